@@ -1,0 +1,1 @@
+"""The exact engine. docs/engine.md describes the stages and gives their speed."""

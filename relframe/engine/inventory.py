@@ -1,0 +1,80 @@
+"""One walk over a system that lists its blocks and checks it as a whole."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from relframe.errors import RelframeError, TooLargeError
+from relframe.interfaces.component import Component
+from relframe.interfaces.structure import Block, Structure, checked_block, label
+from relframe.limits import MAX_NESTING, MAX_UNITS
+
+
+class Inventory:
+    """A system's distinct structures, innermost first, and its components by name.
+
+    Structures are told apart by identity, so they need not be hashable.
+    """
+
+    def __init__(self, system: Block) -> None:
+        self.system = checked_block(system, "the system")
+        self.structures: list[Structure] = []
+        self.components: dict[str, Component] = {}
+        self._children: dict[int, tuple[Block, ...]] = {}
+        # For each finished block: its units, leaving out shared blocks, which count once.
+        self._units: dict[int, int] = {}
+        self._shared_units = 0
+        self._walk()
+        self.components = dict(sorted(self.components.items()))
+
+    def children(self, structure: Structure) -> tuple[Block, ...]:
+        return self._children[id(structure)]
+
+    def _walk(self) -> None:
+        stack: list[tuple[Structure | None, Iterator[Block]]] = [(None, iter([self.system]))]
+        while stack:
+            parent, remaining = stack[-1]
+            for block in remaining:
+                if id(block) in self._units:
+                    continue
+                if isinstance(block, Component):
+                    self._add_component(block)
+                    continue
+                if parent is not None:
+                    checked_block(block, f"each child of {label(parent)!r}")
+                stack.append((block, self._open(block, len(stack))))
+                break
+            else:
+                stack.pop()
+                if parent is not None:
+                    self._close(parent)
+
+    def _add_component(self, component: Component) -> None:
+        first = self.components.setdefault(component.name, component)
+        if first is not component and first != component:
+            raise RelframeError(
+                f"two different components are named {component.name!r}. Rename one, or use the "
+                "same Component for both"
+            )
+        self._units[id(component)] = 1
+
+    def _open(self, structure: Structure, depth: int) -> Iterator[Block]:
+        if id(structure) in self._children:
+            raise RelframeError(f"{label(structure)!r} contains itself. Remove the loop")
+        if depth > MAX_NESTING:
+            raise TooLargeError(f"blocks are nested past the limit of {MAX_NESTING:,}. Flatten them")
+        children = self._children[id(structure)] = tuple(structure.children)
+        return iter({id(child): child for child in children}.values())
+
+    def _close(self, structure: Structure) -> None:
+        mentions = Counter(map(id, self.children(structure)))
+        units = max(1, sum(self._units[child] * count for child, count in mentions.items()))
+        if units + self._shared_units > MAX_UNITS:
+            raise TooLargeError(
+                f"{label(structure)!r} brings the system to {units + self._shared_units:,} units, "
+                f"past the limit of {MAX_UNITS:,}. Check each n, and mark as shared the blocks "
+                "that are one physical thing"
+            )
+        if structure.shared:
+            self._shared_units += units
+        self._units[id(structure)] = 1 if structure.shared else units
+        self.structures.append(structure)

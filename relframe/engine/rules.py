@@ -1,0 +1,102 @@
+"""The steps of a compiled program: each gives one block's survival from its independent inputs.
+
+Arrays of inputs have one row for each input and one column for each case. The program runs these
+with NumPy's floating-point warnings off.
+"""
+
+from abc import ABC, abstractmethod
+
+import attrs
+import numpy as np
+from scipy import special
+
+from relframe.errors import RelframeError
+from relframe.interfaces.structure import Structure, label
+from relframe.interfaces.survival import Survival
+from relframe.numerics import Array
+
+_LOG_ZERO = -750.0  # its exp is 0, yet it can be subtracted from a sum again
+
+
+class Rule(ABC):
+    @abstractmethod
+    def survival(self, works: Array, fails: Array) -> Survival: ...
+
+    @abstractmethod
+    def slopes(self, works: Array, fails: Array) -> Array:
+        """The derivative of the block's reliability in that of each input."""
+
+
+@attrs.frozen(cache_hash=True)
+class Product(Rule):
+    """Series or parallel, with ``counts`` independent copies of each input."""
+
+    parallel: bool
+    counts: tuple[int, ...]
+
+    def survival(self, works: Array, fails: Array) -> Survival:
+        total = np.dot(self.counts, self._logs(works, fails))
+        every, not_every = np.exp(total), 0.0 - np.expm1(total)
+        return Survival(not_every, every) if self.parallel else Survival(every, not_every)
+
+    def slopes(self, works: Array, fails: Array) -> Array:
+        counts, logs = np.array(self.counts, dtype=float), self._logs(works, fails)
+        return np.asarray(counts[:, None] * np.exp(counts @ logs - logs))
+
+    def _logs(self, works: Array, fails: Array) -> Array:
+        factor, rest = (fails, works) if self.parallel else (works, fails)
+        return np.maximum(np.where(rest < 0.5, np.log1p(-rest), np.log(factor)), _LOG_ZERO)
+
+
+@attrs.frozen
+class LikeVote(Rule):
+    """At least ``needed`` of ``units`` copies of one input."""
+
+    needed: int
+    units: int
+
+    def survival(self, works: Array, fails: Array) -> Survival:
+        fatal = self.units - self.needed + 1
+        return Survival(
+            special.betainc(self.needed, fatal, works[0]),
+            special.betainc(fatal, self.needed, fails[0]),
+        )
+
+    def slopes(self, works: Array, fails: Array) -> Array:
+        fatal = self.units - self.needed + 1
+        power = special.xlogy(self.needed - 1, works) + special.xlogy(fatal - 1, fails)
+        return np.asarray(np.exp(power - special.betaln(self.needed, fatal)))
+
+
+@attrs.frozen(eq=False)
+class Opaque(Rule):
+    """A structure known only by its ``evaluate``. Child j is input ``positions[j]``."""
+
+    structure: Structure
+    positions: tuple[int, ...]
+
+    def survival(self, works: Array, fails: Array) -> Survival:
+        inputs = [Survival(*pair) for pair in zip(works, fails, strict=True)]
+        answer = self.structure.evaluate([inputs[position] for position in self.positions])
+        both = np.empty((2, works.shape[1]))
+        both[0], both[1] = answer
+        if not (both.min() >= -1e-9 and np.abs(both[0] + both[1] - 1).max() <= 1e-6):
+            raise RelframeError(
+                f"{label(self.structure)!r} gave a reliability and an unreliability that are not "
+                "probabilities summing to 1. Test its class with relframe.testing.check_structure"
+            )
+        return Survival(*both.clip(0.0, 1.0))
+
+    def slopes(self, works: Array, fails: Array) -> Array:
+        slopes = np.empty_like(works)
+        for row in range(len(works)):
+            step = 1e-5 * np.minimum(works[row], fails[row]) + 1e-10
+            gain, loss = np.minimum(step, fails[row]), np.minimum(step, works[row])
+            shift = np.concatenate([gain, -loss])
+            moved_works, moved_fails = np.hstack([works, works]), np.hstack([fails, fails])
+            moved_works[row] += shift
+            moved_fails[row] -= shift
+            ends = self.survival(moved_works.clip(0.0, 1.0), moved_fails.clip(0.0, 1.0))
+            up, down = ends.reliability.reshape(2, -1), ends.unreliability.reshape(2, -1)
+            slopes[row] = np.where(down[1] < 0.5, down[1] - down[0], up[0] - up[1]) / (gain + loss)
+        return slopes

@@ -1,0 +1,47 @@
+"""The errors and the warning that relframe raises."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class RelframeError(ValueError):
+    """Bad input. The message names the thing and the remedy."""
+
+
+class NotApplicableError(RelframeError):
+    """A bound method does not apply to this system or quantity."""
+
+
+class TooLargeError(RelframeError):
+    """A model is past one of the stated limits."""
+
+
+class RelframeWarning(UserWarning):
+    """Input that is allowed but is probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside relframe."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "relframe":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RelframeWarning, stacklevel=level)
+
+
+def suggestion(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists them."""
+    choices = {choice.casefold(): choice for choice in sorted(known)}
+    if near := difflib.get_close_matches(str(name).casefold(), choices, n=1):
+        return f"Did you mean {choices[near[0]]!r}?"
+    return f"Choose from: {listing(choices.values(), 12)}." if choices else "None is defined."
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Names in quotes, cut short where there are many."""
+    quoted = [repr(name) for name in names]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest

@@ -1,0 +1,1 @@
+"""The three interfaces, ``Structure``, ``TestPlan`` and ``BoundMethod``, and what they exchange."""

@@ -1,0 +1,116 @@
+"""A known continuous law, for a lifetime, a stress or a strength."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relframe.errors import RelframeError, suggestion
+from relframe.interfaces import checks
+from relframe.numerics import Array
+
+
+class Law:
+    """A continuous SciPy distribution with its parameters set.
+
+    ``Law(scipy.stats.weibull_min(c=2, scale=200))``. SciPy's newer objects, such as
+    ``scipy.stats.Normal(mu=9, sigma=1)``, work too, but cannot be saved to a model file.
+    A plugin's field annotated ``Law`` is read from a table such as ``{ law = "norm", loc = 9 }``.
+    """
+
+    def __init__(self, distribution: Any) -> None:
+        self._law: Any = distribution._law if isinstance(distribution, Law) else distribution
+        self._classic = hasattr(getattr(self._law, "dist", None), "pdf")
+        modern = hasattr(self._law, "iccdf") and not any(
+            "Discrete" in base.__name__ for base in type(self._law).__mro__
+        )
+        if not (self._classic or modern):
+            raise RelframeError(
+                "a law must be a continuous SciPy distribution with its parameters set, such as "
+                f"scipy.stats.weibull_min(c=2, scale=200), not {distribution!r}"
+            )
+        ends = np.asarray(self._law.support(), dtype=float)
+        if ends.shape != (2,) or np.isnan(ends).any():
+            raise RelframeError(f"the parameters of {self!r} are out of range. See SciPy's docs")
+
+    def cdf(self, values: ArrayLike) -> Array:
+        """The chance of a value at most this large."""
+        return self._call("cdf", "cdf", values)
+
+    def sf(self, values: ArrayLike) -> Array:
+        """The chance of a larger value."""
+        return self._call("sf", "ccdf", values)
+
+    def ppf(self, chances: ArrayLike) -> Array:
+        """The inverse of ``cdf``."""
+        return self._call("ppf", "icdf", chances)
+
+    def isf(self, chances: ArrayLike) -> Array:
+        """The inverse of ``sf``."""
+        return self._call("isf", "iccdf", chances)
+
+    def _call(self, classic: str, modern: str, values: ArrayLike) -> Array:
+        with np.errstate(all="ignore"):
+            method = getattr(self._law, classic if self._classic else modern)
+            return np.asarray(method(values), dtype=float)
+
+    def _hazard(self, times: Array) -> Array:
+        failed = self.cdf(times)
+        with np.errstate(all="ignore"):
+            late = -self._call("logsf", "logccdf", times)
+            hazard = np.where(failed < 0.5, -np.log1p(-failed), late)
+        # Some laws give NaN far out in the tail. Count that as failed, which errs low.
+        return np.where(np.isnan(hazard), np.inf, hazard)
+
+    def _table(self) -> dict[str, Any] | None:
+        """The law as a model file writes it, or None if SciPy has no name for it."""
+        import scipy.stats
+
+        family = getattr(self._law, "dist", None)
+        if family is None or type(getattr(scipy.stats, family.name, None)) is not type(family):
+            return None
+        given = dict(zip(_parameters(family), self._law.args, strict=False)) | self._law.kwds
+        return {"law": family.name} | {key: np.asarray(given[key]).tolist() for key in given}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Law):
+            return NotImplemented
+        table = self._table()
+        return self._law is other._law or (table is not None and table == other._table())
+
+    def __hash__(self) -> int:
+        return hash(type(self._law))
+
+    def __repr__(self) -> str:
+        table = self._table()
+        if table is None:
+            return str(self._law)
+        family = table.pop("law")
+        return f"{family}({', '.join(f'{key}={value}' for key, value in table.items())})"
+
+
+def named_law(name: object, parameters: dict[str, object]) -> Law:
+    """Look a law up among SciPy's continuous laws, and nowhere else."""
+    import scipy.stats
+
+    families = {
+        key: family
+        for key, family in vars(scipy.stats).items()
+        if isinstance(family, scipy.stats.rv_continuous)
+    }
+    if not isinstance(name, str) or name not in families:
+        raise RelframeError(
+            f"{name!r} is not a continuous law of scipy.stats. {suggestion(name, families)}"
+        )
+    allowed = _parameters(families[name])
+    for key in parameters:
+        if key not in allowed:
+            raise RelframeError(f"{name} has no parameter {key!r}. {suggestion(key, allowed)}")
+    for key in allowed[:-2]:
+        if key not in parameters:
+            raise RelframeError(f"{name} needs the parameter {key!r}. Add it")
+    return Law(families[name](**{k: checks.number(v, k) for k, v in parameters.items()}))
+
+
+def _parameters(family: Any) -> list[str]:
+    return [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]

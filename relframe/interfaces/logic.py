@@ -1,0 +1,44 @@
+"""The logic of a structure, as the core's structures hand it to the engine."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from enum import Enum, auto
+from typing import Any, TypeVar
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+class Kind(Enum):
+    SERIES = auto()  # with no inputs, it never fails
+    PARALLEL = auto()
+    VOTE = auto()  # detail: how many inputs must work
+    DIAGRAM = auto()  # detail: a Diagram, with one input for each level
+    OPAQUE = auto()  # detail: a Structure, known only through its evaluate()
+
+
+class Gate:
+    """A combination of inputs: other gates, and numbers that stand for blocks."""
+
+    __slots__ = ("detail", "inputs", "kind")
+
+    def __init__(self, kind: Kind, inputs: list["Gate | int"], detail: Any = None) -> None:
+        self.kind = kind
+        self.inputs = inputs
+        self.detail = detail
+
+
+def inner_gates(gate: Gate) -> list[Gate]:
+    return [term for term in gate.inputs if isinstance(term, Gate)]
+
+
+def bottom_up(root: Node, below: Callable[[Node], Iterable[Node]]) -> Iterator[Node]:
+    """Each node of an acyclic graph once, after all that is below it, without recursion."""
+    seen = {root}
+    stack = [(root, iter(below(root)))]
+    while stack:
+        for child in stack[-1][1]:
+            if child not in seen:
+                seen.add(child)
+                stack.append((child, iter(below(child))))
+                break
+        else:
+            yield stack.pop()[0]

@@ -1,0 +1,94 @@
+"""``Structure``: how a block's reliability follows from that of its children."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, TypeAlias
+
+import attrs
+import networkx as nx
+
+from relframe.errors import RelframeError
+from relframe.interfaces import checks
+from relframe.interfaces.component import Component
+from relframe.interfaces.logic import Gate, Kind
+from relframe.interfaces.survival import Survival
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Structure(ABC):
+    """An arrangement of blocks. It knows nothing of tests or confidence.
+
+    A subclass is a frozen attrs class with ``children`` and ``evaluate``. It must be coherent:
+    a more reliable child never makes it less reliable. Once it is registered, ``key`` is its name
+    in model files, and its fields are its keys there.
+
+    ``name`` labels the block in diagrams and files. With ``shared=True``, every mention of this
+    object is the same physical thing.
+    """
+
+    key: ClassVar[str]
+
+    name: str | None = attrs.field(default=None)
+    shared: bool = attrs.field(default=False)
+
+    @name.validator
+    def _check_name(self, _: object, name: object) -> None:
+        if name is not None and not (isinstance(name, str) and name):
+            raise RelframeError(f"a block's name must be some text, not {name!r}")
+
+    @shared.validator
+    def _check_shared(self, _: object, shared: object) -> None:
+        checks.flag(shared, "shared")
+
+    @property
+    @abstractmethod
+    def children(self) -> Sequence["Block"]:
+        """The blocks directly inside, with one entry for each unit."""
+
+    @abstractmethod
+    def evaluate(self, children: Sequence[Survival]) -> Survival:
+        """The block's survival, given that of each child, if they fail independently.
+
+        The arrays all have one shape, and the calculation is element by element. Compute the
+        unreliability from sums and products of positive terms, not as one minus the reliability.
+        """
+
+    def graph(self) -> "nx.DiGraph[Any] | nx.Graph[Any]":
+        """The block graph, with the children in the ``block`` attribute of nodes or edges.
+
+        The graph attributes ``source`` and ``sink`` name its ends. By default the children stand
+        side by side and feed one node whose ``rule`` attribute says how they combine.
+        """
+        return side_by_side(self.children, getattr(self, "key", type(self).__name__))
+
+    def _logic(self) -> Gate:
+        """The structure as the engine sees it, over positions in ``children``."""
+        return Gate(Kind.OPAQUE, list(range(len(self.children))), self)
+
+
+Block: TypeAlias = Component | Structure
+
+
+def side_by_side(children: Sequence[Block], rule: str | None) -> "nx.DiGraph[Any]":
+    """A graph of children in parallel, feeding a voting or switching node if there is a rule."""
+    graph: nx.DiGraph[Any] = nx.DiGraph(source="in", sink="out")
+    end = "rule" if rule else "out"
+    graph.add_node("in")
+    for position, child in enumerate(children):
+        graph.add_node(position, block=child)
+        graph.add_edges_from([("in", position), (position, end)])
+    if rule:
+        graph.add_node("rule", rule=rule)
+        graph.add_edges_from([("rule", "out")] if children else [("in", "rule"), ("rule", "out")])
+    return graph
+
+
+def checked_block(block: object, where: str) -> Block:
+    if not isinstance(block, Component | Structure):
+        raise RelframeError(f"{where} must be a Component or a Structure, not {block!r}")
+    return block
+
+
+def label(block: Block) -> str:
+    """What to call a block in a message or a diagram."""
+    return block.name or getattr(block, "key", type(block).__name__)

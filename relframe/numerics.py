@@ -1,0 +1,82 @@
+"""Array types, and the one root finder that the engine, the plans and the search share."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+
+LOG_RANGE = 700.0
+"""Searches over a logarithm stop here, a little short of overflow."""
+
+
+def crossing(
+    rise: Callable[[Array, Indices], Array],
+    start: Array,
+    *,
+    tolerance: float = 1e-13,
+    reach: float = LOG_RANGE,
+) -> tuple[Array, Array]:
+    """Bracket where each of many rising functions crosses zero.
+
+    ``rise(points, which)`` evaluates the functions numbered ``which``. The result is
+    ``(low, high)`` with ``rise(low) <= 0 < rise(high)``, so that a caller can take the safe end.
+    ``low`` is -inf, or ``high`` is inf, where there is no crossing within ``±reach``.
+    Functions with a slope near 1 are solved fastest, but steps and plateaus are allowed.
+    """
+    lows, highs = np.full(len(start), -np.inf), np.full(len(start), np.inf)
+    which = np.arange(len(start))
+    point = np.clip(start, -reach, reach)
+    low, high = lows.copy(), highs.copy()
+    before, value_before = np.full((2, len(start)), np.nan)
+    moved, moved_before = highs.copy(), highs.copy()
+    stride = 0.5
+    while len(which):
+        value = rise(point, which)
+        below = value <= 0
+        low, high = np.where(below, point, low), np.where(below, high, point)
+        with np.errstate(all="ignore"):
+            slack = tolerance + 4e-16 * np.abs(point)
+            secant = point - value * (point - before) / (value - value_before)
+            # Step just past the root, so that the bracket closes from both sides.
+            secant += np.where(below, 0.3, -0.3) * slack
+            quick = (low < secant) & (secant < high) & (np.abs(secant - point) < moved_before / 2)
+            width = high - low
+            outward = np.clip(np.nan_to_num(1.1 * np.abs(value)), stride / 8, stride)
+            fallback = np.where(
+                np.isinf(width), point + np.where(below, outward, -outward), (low + high) / 2
+            )
+        quick &= np.isfinite(value_before) & (np.abs(secant - point) < 4 * stride)
+        following = np.clip(np.where(quick, secant, fallback), -reach, reach)
+        moved_before, moved = moved, np.abs(following - point)
+        before, value_before, point = point, value, following
+        stride = min(3 * stride, reach)
+        going = (width > slack) & (low < reach) & (high > -reach)
+        if not going.all():
+            lows[which], highs[which] = low, high
+            which = which[going]
+            state = np.array([point, low, high, before, value_before, moved, moved_before])
+            point, low, high, before, value_before, moved, moved_before = state[:, going]
+    return lows, highs
+
+
+def log_ratio(value: Array, reference: Array | float) -> Array:
+    """``ln(value / reference)``, infinite at 0 and at infinity, without a warning."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.asarray(np.log(np.maximum(value, 0.0) / reference))
+
+
+def surprise(chance: Array, level: float) -> Array:
+    """How far ``chance`` is below ``level``, on a scale that is near linear in log hazard."""
+    return log_ratio(-log_ratio(chance, 1.0), -np.log(level))
+
+
+def product(first: Array, second: Array) -> Array:
+    """``first * second`` with 0 · inf = 0: nothing fails in no time, or at no hazard."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        result = np.asarray(first * second)
+    result[np.isnan(result)] = 0.0
+    return result

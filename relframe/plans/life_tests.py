@@ -1,0 +1,170 @@
+"""Life tests of parts with a constant failure rate."""
+
+import math
+from typing import Self
+
+import attrs
+import numpy as np
+from scipy import special
+
+from relframe.errors import RelframeError
+from relframe.interfaces import checks
+from relframe.interfaces.outcomes import Outcomes
+from relframe.interfaces.test_plan import TestPlan
+from relframe.limits import MAX_COUNT
+from relframe.numerics import Array, Indices
+
+
+@attrs.frozen(kw_only=True)
+class TimeTerminated(TestPlan):
+    """``failures`` in a total ``exposure`` fixed in advance, failed units being replaced.
+
+    The count is Poisson. In place of ``exposure``, give ``units`` and the ``duration`` of each.
+    """
+
+    key = "time-terminated"
+
+    exposure: float
+    failures: int
+
+    def __init__(
+        self,
+        *,
+        failures: int,
+        exposure: float | None = None,
+        units: int | None = None,
+        duration: float | None = None,
+    ) -> None:
+        if exposure is None and units is not None and duration is not None:
+            exposure = checks.count(units, "units", 1) * checks.positive(duration, "duration")
+        elif exposure is None or units is not None or duration is not None:
+            raise RelframeError("give either exposure, or both units and duration")
+        object.__setattr__(self, "exposure", checks.positive(exposure, "exposure"))
+        object.__setattr__(self, "failures", checks.count(failures, "failures"))
+
+    def tail(self, hazard: Array) -> Array:
+        return self.outcomes().tail(np.asarray(self.failures), hazard)
+
+    def reverse_tail(self, hazard: Array) -> Array:
+        return self.outcomes().reverse_tail(np.asarray(self.failures), hazard)
+
+    def time_scale(self, time: Array) -> Array:
+        return time
+
+    def simulate(self, hazard: float, rng: np.random.Generator) -> Self:
+        return attrs.evolve(self, failures=rng.poisson(min(hazard * self.exposure, MAX_COUNT / 2)))
+
+    def estimate(self) -> float:
+        return self.failures / self.exposure
+
+    def hazard_limit(self, confidence: float) -> float:
+        return float(self.outcomes()._limit(np.array([self.failures]), confidence)[0])
+
+    def outcomes(self) -> Outcomes:
+        return _Poisson(self)
+
+    def __str__(self) -> str:
+        return f"{self.failures:,} failed in a fixed exposure of {self.exposure:,.10g}"
+
+
+@attrs.frozen(kw_only=True)
+class FailureTerminated(TestPlan):
+    """The total ``exposure`` reached at a number of ``failures`` fixed in advance."""
+
+    key = "failure-terminated"
+
+    exposure: float = attrs.field(converter=lambda value: checks.positive(value, "exposure"))
+    failures: int = attrs.field(converter=lambda value: checks.count(value, "failures"))
+
+    def __attrs_post_init__(self) -> None:
+        if not self.failures:
+            raise RelframeError(
+                "a failure-terminated test stops at a failure, so failures cannot be 0. "
+                "Use a time-terminated test"
+            )
+
+    def tail(self, hazard: Array) -> Array:
+        return np.asarray(special.gammaincc(self.failures, _mean(hazard, self.exposure)))
+
+    def reverse_tail(self, hazard: Array) -> Array:
+        return np.asarray(special.gammainc(self.failures, _mean(hazard, self.exposure)))
+
+    def time_scale(self, time: Array) -> Array:
+        return time
+
+    def simulate(self, hazard: float, rng: np.random.Generator) -> Self:
+        return attrs.evolve(self, exposure=rng.gamma(self.failures) / np.clip(hazard, 1e-99, 1e99))
+
+    def estimate(self) -> float:
+        return self.failures / self.exposure
+
+    def hazard_limit(self, confidence: float) -> float:
+        return float(special.gammaincinv(self.failures, confidence) / self.exposure)
+
+    def outcomes(self) -> Outcomes:
+        return _Exposures(self)
+
+    def __str__(self) -> str:
+        return f"stopped at failure {self.failures:,}, after an exposure of {self.exposure:,.10g}"
+
+
+def _mean(rate: Array, exposure: Array | float) -> Array:
+    with np.errstate(over="ignore"):
+        return np.asarray(rate * exposure)
+
+
+class _Poisson(Outcomes):
+    def __init__(self, test: TimeTerminated) -> None:
+        self._test = test
+        self.seen, self.last = test.failures, MAX_COUNT
+
+    def tail(self, rungs: Indices, hazard: Array) -> Array:
+        chance = special.gammaincc(rungs + 1, _mean(hazard, self._test.exposure))
+        return np.where(rungs < self.last, chance, 1.0)
+
+    def reverse_tail(self, rungs: Indices, hazard: Array) -> Array:
+        chance = special.gammainc(np.maximum(rungs, 1), _mean(hazard, self._test.exposure))
+        return np.where(rungs > 0, chance, 1.0)
+
+    def _limit(self, rungs: Indices, confidence: float) -> Array:
+        return np.asarray(special.gammaincinv(rungs + 1, confidence) / self._test.exposure)
+
+    def _slope(self, rungs: Indices, hazard: float) -> Array:
+        mean = hazard * self._test.exposure
+        power = special.xlogy(rungs, mean) - mean - special.gammaln(rungs + 1)
+        return np.asarray(-self._test.exposure * np.exp(power))
+
+    def _result(self, rung: int) -> TimeTerminated:
+        return attrs.evolve(self._test, failures=rung)
+
+
+class _Exposures(Outcomes):
+    """Exposures on a fixed lattice, each rung 0.01% below the one before."""
+
+    _TOP, _STEP = 240.0, 1e-4
+
+    def __init__(self, test: FailureTerminated) -> None:
+        self._failures = test.failures
+        self.last = round(2 * self._TOP / self._STEP)
+        rung = math.ceil((self._TOP - math.log(test.exposure)) / self._STEP)
+        self.seen = min(max(rung, 0), self.last)
+
+    def _least(self, rungs: Indices) -> Array:
+        return np.asarray(np.exp(self._TOP - self._STEP * rungs))
+
+    def tail(self, rungs: Indices, hazard: Array) -> Array:
+        chance = special.gammaincc(self._failures, _mean(hazard, self._least(rungs)))
+        return np.where(rungs < self.last, chance, 1.0)
+
+    def reverse_tail(self, rungs: Indices, hazard: Array) -> Array:
+        chance = special.gammainc(self._failures, _mean(hazard, self._least(rungs - 1)))
+        return np.where(rungs > 0, chance, 1.0)
+
+    def _limit(self, rungs: Indices, confidence: float) -> Array:
+        return np.asarray(special.gammaincinv(self._failures, confidence) / self._least(rungs))
+
+    def _slope(self, rungs: Indices, hazard: float) -> Array:
+        least = self._least(rungs)
+        mean = hazard * least
+        power = special.xlogy(self._failures - 1, mean) - mean - special.gammaln(self._failures)
+        return np.asarray(-least * np.exp(power))

@@ -1,0 +1,107 @@
+"""A fixed number of trials, each passed or failed."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+from scipy import special
+
+from relframe.errors import RelframeError
+from relframe.interfaces import checks
+from relframe.interfaces.outcomes import Outcomes
+from relframe.interfaces.test_plan import TestPlan
+from relframe.numerics import Array, Indices
+
+
+@attrs.frozen(kw_only=True)
+class PassFail(TestPlan):
+    """``failures`` in ``trials``, a binomial count.
+
+    Without ``duration``, one trial is one mission, and a unit fails at the start or never.
+    With it, each unit ran that long without replacement, and the hazard is scaled to another
+    time by ``(time / duration) ** shape``: a Weibull law of known shape.
+    """
+
+    key = "pass-fail"
+
+    trials: int = attrs.field(converter=lambda value: checks.count(value, "trials", 1))
+    failures: int = attrs.field(converter=lambda value: checks.count(value, "failures"))
+    duration: float | None = None
+    shape: float = 1.0
+
+    def __attrs_post_init__(self) -> None:
+        if self.failures > self.trials:
+            raise RelframeError(
+                f"{self.failures} failures in {self.trials} trials is impossible. "
+                "Check that the two counts are not swapped"
+            )
+        checks.positive(self.shape, "shape")
+        if self.duration is not None:
+            checks.positive(self.duration, "duration")
+        elif self.shape != 1:
+            raise RelframeError("shape needs the duration of a trial. Add duration")
+
+    def tail(self, hazard: Array) -> Array:
+        return self.outcomes().tail(np.asarray(self.failures), hazard)
+
+    def reverse_tail(self, hazard: Array) -> Array:
+        return self.outcomes().reverse_tail(np.asarray(self.failures), hazard)
+
+    def time_scale(self, time: Array) -> Array:
+        if self.duration is None:
+            return np.ones_like(time, dtype=float)
+        with np.errstate(over="ignore"):
+            return np.asarray((time / self.duration) ** self.shape)
+
+    def simulate(self, hazard: float, rng: np.random.Generator) -> Self:
+        return attrs.evolve(self, failures=rng.binomial(self.trials, -np.expm1(-hazard)))
+
+    def estimate(self) -> float:
+        if self.failures == self.trials:
+            return np.inf
+        return float(-np.log1p(-self.failures / self.trials) + 0.0)
+
+    def hazard_limit(self, confidence: float) -> float:
+        return float(self.outcomes()._limit(np.array([self.failures]), confidence)[0])
+
+    def outcomes(self) -> Outcomes:
+        return _Binomial(self)
+
+    def __str__(self) -> str:
+        counts = f"{self.failures:,} failed in {self.trials:,} trials"
+        if self.duration is None:
+            return counts
+        return f"{counts} of duration {self.duration:g}, Weibull shape {self.shape:g}"
+
+
+class _Binomial(Outcomes):
+    def __init__(self, test: PassFail) -> None:
+        self._test = test
+        self.seen, self.last = test.failures, test.trials
+
+    def tail(self, rungs: Indices, hazard: Array) -> Array:
+        passes = np.maximum(self.last - rungs, 1)
+        # betainc is many times quicker than betaincc, but takes exp(-hazard), whose rounding
+        # is multiplied by the number of trials.
+        if self.last <= 100_000:
+            chance = special.betainc(passes, rungs + 1, np.exp(-hazard))
+        else:
+            chance = special.betaincc(rungs + 1, passes, -np.expm1(-hazard))
+        return np.where(rungs < self.last, chance, 1.0)
+
+    def reverse_tail(self, rungs: Indices, hazard: Array) -> Array:
+        chance = special.betainc(np.maximum(rungs, 1), self.last - rungs + 1, -np.expm1(-hazard))
+        return np.where(rungs > 0, chance, 1.0)
+
+    def _limit(self, rungs: Indices, confidence: float) -> Array:
+        fails = special.betaincinv(rungs + 1, np.maximum(self.last - rungs, 1), confidence)
+        with np.errstate(divide="ignore"):
+            return np.where(rungs < self.last, -np.log1p(-fails), np.inf)
+
+    def _slope(self, rungs: Indices, hazard: float) -> Array:
+        passes = np.maximum(self.last - rungs, 1)
+        power = special.xlogy(rungs, -np.expm1(-hazard)) - passes * hazard
+        return np.where(rungs < self.last, -np.exp(power - special.betaln(rungs + 1, passes)), 0.0)
+
+    def _result(self, rung: int) -> PassFail:
+        return attrs.evolve(self._test, failures=rung)

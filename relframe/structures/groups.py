@@ -1,0 +1,112 @@
+"""Blocks in series, in parallel, and under a vote."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import attrs
+import networkx as nx
+
+from relframe.engine.compiler import evaluate_logic
+from relframe.errors import RelframeError
+from relframe.interfaces import checks
+from relframe.interfaces.component import Component
+from relframe.interfaces.logic import Gate, Kind
+from relframe.interfaces.structure import Block, Structure, checked_block, side_by_side
+from relframe.interfaces.survival import Survival
+from relframe.limits import MAX_REPEAT
+
+
+def _blocks(of: Block | Iterable[Block]) -> tuple[Block, ...]:
+    if isinstance(of, Component | Structure | str) or not isinstance(of, Iterable):
+        return (checked_block(of, "of"),)
+    blocks = tuple(checked_block(block, "each entry in of") for block in of)
+    if not blocks:
+        raise RelframeError("of is empty. List at least one block")
+    return blocks
+
+
+def _repeat(n: int | None) -> int | None:
+    return None if n is None else checks.count(n, "n", 1, MAX_REPEAT)
+
+
+class _Group(Structure):
+    """Several blocks, or one block ``n`` times."""
+
+    __slots__ = ()
+    of: tuple[Block, ...]
+    n: int | None
+
+    def __attrs_post_init__(self) -> None:
+        if len(self.of) > 1 and self.n not in (None, len(self.of)):
+            raise RelframeError(
+                f"n is {self.n}, but of lists {len(self.of)} blocks. Leave n out, or give one "
+                "block to repeat"
+            )
+
+    @property
+    def children(self) -> tuple[Block, ...]:
+        return self.of * (self.n or 1) if len(self.of) == 1 else self.of
+
+    def evaluate(self, children: Sequence[Survival]) -> Survival:
+        return evaluate_logic(self._logic(), children)
+
+
+@attrs.frozen
+class Series(_Group):
+    """Works if all its blocks do: ``Series([valve, pump])``, or ``Series(valve, n=3)``."""
+
+    key = "series"
+
+    of: tuple[Block, ...] = attrs.field(converter=_blocks)
+    n: int | None = attrs.field(default=None, kw_only=True, converter=_repeat)
+
+    def graph(self) -> "nx.DiGraph[Any]":
+        path = ["in", *range(len(self.children)), "out"]
+        graph: nx.DiGraph[Any] = nx.DiGraph(list(pairwise(path)), source="in", sink="out")
+        nx.set_node_attributes(graph, dict(enumerate(self.children)), "block")
+        return graph
+
+    def _logic(self) -> Gate:
+        return Gate(Kind.SERIES, list(range(len(self.children))))
+
+
+@attrs.frozen
+class Parallel(_Group):
+    """Works if any of its blocks does: ``Parallel([pump, fan])``, or ``Parallel(pump, n=2)``."""
+
+    key = "parallel"
+
+    of: tuple[Block, ...] = attrs.field(converter=_blocks)
+    n: int | None = attrs.field(default=None, kw_only=True, converter=_repeat)
+
+    def graph(self) -> "nx.DiGraph[Any]":
+        return side_by_side(self.children, None)
+
+    def _logic(self) -> Gate:
+        return Gate(Kind.PARALLEL, list(range(len(self.children))))
+
+
+@attrs.frozen
+class KOutOfN(_Group):
+    """Works if at least ``k`` of its blocks do: ``KOutOfN(sensor, k=2, n=3)``."""
+
+    key = "k-of-n"
+
+    of: tuple[Block, ...] = attrs.field(converter=_blocks)
+    k: int = attrs.field(kw_only=True, converter=lambda k: checks.count(k, "k", 1))
+    n: int | None = attrs.field(default=None, kw_only=True, converter=_repeat)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if self.k > len(self.children):
+            raise RelframeError(
+                f"k is {self.k}, but there are only {len(self.children)} blocks to choose from. "
+                "Lower k, list more blocks, or repeat one with n"
+            )
+
+    def graph(self) -> "nx.DiGraph[Any]":
+        return side_by_side(self.children, f"{self.k} of {len(self.children)}")
+
+    def _logic(self) -> Gate:
+        return Gate(Kind.VOTE, list(range(len(self.children))), self.k)
