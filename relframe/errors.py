@@ -14,6 +14,8 @@ class RelframeError(ValueError):
 class NotApplicableError(RelframeError):
     """A bound method does not apply to this system or quantity."""
 
+    reason: str | None = None
+
 
 class TooLargeError(RelframeError):
     """A model is past one of the stated limits."""

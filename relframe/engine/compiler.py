@@ -96,11 +96,7 @@ def _lower(logic: Gate, children: Sequence[int], nodes: Nodes) -> int:
 Place = tuple[Structure, int] | None
 
 
-def instantiate(
-    inventory: Inventory,
-    number: Callable[[Block, Place], int | None],
-    logic_of: Callable[[Structure], Gate] = lambda structure: structure._logic(),
-) -> Gate:
+def instantiate(inventory: Inventory, number: Callable[[Block, Place], int | None]) -> Gate:
     """The system as gates, with one gate for each physical block.
 
     ``number(block, place)`` gives the number that stands for a block, or None to look inside it.
@@ -135,7 +131,7 @@ def instantiate(
         waiting = len(pending)
         terms = [mention(child, (structure, place)) for place, child in enumerate(children)]
         pending[waiting:] = pending[waiting:][::-1]  # open the children from first to last
-        logic = logic_of(structure)
+        logic = structure._logic()
         copies: dict[Gate, Gate] = {}
         for gate in bottom_up(logic, inner_gates):
             inputs = [copies[t] if isinstance(t, Gate) else terms[t] for t in gate.inputs]

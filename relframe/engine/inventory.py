@@ -25,6 +25,7 @@ class Inventory:
         self._shared_units = 0
         self._walk()
         self.components = dict(sorted(self.components.items()))
+        self.units = self._units[id(system)] + self._shared_units  # or a few more than there are
 
     def children(self, structure: Structure) -> tuple[Block, ...]:
         return self._children[id(structure)]

@@ -210,7 +210,12 @@ class Problem:
         survival, slopes = self._compiled.program.slopes(units)
         return survival, product(slopes * units.reliability, self._scales(times))[: len(hazards)]
 
-    def _life(self, cases: Array, guess: float | None = None) -> Array:
+    def _time_to_reach(self, hazards: Array, reach: float) -> float:
+        """When the system's cumulative hazard passes ``reach``, for one case."""
+        curve = time_to_reach(lambda t, _: self.survival(hazards, t).hazard, np.array([reach]))
+        return float(curve[0])
+
+    def _life(self, cases: Array) -> Array:
         """For each case, the q-life; or for the mean life, the time that sets its scale."""
 
         def curves(times: Array, which: Indices) -> Array:
@@ -221,11 +226,11 @@ class Problem:
             reach[np.isinf(reach)] = 1.0
         else:
             reach = np.full(cases.shape[1], -np.log(self.life))
-        return time_to_reach(curves, reach, guess or self._typical_life)
+        return time_to_reach(curves, reach, self._typical_life)
 
     @cached_property
     def _typical_life(self) -> float:
-        life = float(self._life(self._limits(0.5)[:, None], guess=1.0)[0])
+        life = self._time_to_reach(self._limits(0.5), -np.log(self.life) if self.life else 1.0)
         return life if 0 < life < np.inf else 1.0
 
     def _badness(self, cases: Array) -> Array:

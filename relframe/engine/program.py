@@ -31,6 +31,11 @@ class Nodes:
         self._known: dict[Hashable, int] = {}
         self._votes: dict[tuple[int, int], Diagram] = {}
 
+    def copy(self) -> "Nodes":
+        other = Nodes()
+        other.rules, other.inputs, other._known = [*self.rules], [*self.inputs], {**self._known}
+        return other
+
     def leaf(self) -> int:
         self.rules.append(None)
         self.inputs.append(())

@@ -1,5 +1,6 @@
 """``BoundMethod``: how a structure and its tests become a confidence bound."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar, Literal, TypeAlias
@@ -31,6 +32,15 @@ class Limit:
     search: Search = attrs.field(default="closed-form", kw_only=True)
     notes: tuple[str, ...] = attrs.field(default=(), kw_only=True)
     estimate: float | None = attrs.field(default=None, kw_only=True)
+
+    @property
+    def _badness(self) -> float:
+        """The system's hazard, or one over its life: the scale of ``Problem._badness``."""
+        if self.unreliability is not None and self.unreliability < 0.5:
+            return -math.log1p(-self.unreliability)
+        if not self.value:
+            return math.inf
+        return 1 / self.value if self.unreliability is None else -math.log(self.value)
 
 
 class BoundMethod(ABC):
@@ -65,4 +75,8 @@ class BoundMethod(ABC):
 
         A method with a formula for this gives it here. None leaves it to the general planner.
         """
+        return None
+
+    def _score_level(self, problem: "Problem", confidence: float) -> float | None:
+        """A level such that the bound follows the system's value at its parts' limits at it."""
         return None

@@ -69,7 +69,7 @@ class SimulatedOutcomes(Outcomes):
     @classmethod
     def of(cls, test: "TestPlan") -> "SimulatedOutcomes":
         design = test.simulate(1.0, np.random.default_rng(0))
-        ladder = _ladder if _hashable(design) else _ladder.__wrapped__
+        ladder = _ladder if is_hashable(design) else _ladder.__wrapped__
         return cls(*ladder(design), test.hazard_limit(0.5))
 
     def tail(self, rungs: Indices, hazard: Array) -> Array:
@@ -95,7 +95,7 @@ class SimulatedOutcomes(Outcomes):
         return self._medians[rungs] if confidence == 0.5 else super()._limit(rungs, confidence)
 
 
-def _hashable(design: object) -> bool:
+def is_hashable(design: object) -> bool:
     try:
         hash(design)
     except TypeError:
@@ -114,7 +114,7 @@ def _ladder(design: "TestPlan") -> tuple[list["TestPlan"], list[float]]:
         tails = [results[i].tail(h)[0] for i, h in zip(which.tolist(), hazards, strict=True)]
         return surprise(np.array(tails), 0.5)
 
-    if _hashable(design):
+    if is_hashable(design):
         results = list(dict.fromkeys(results))
     medians = np.exp(crossing(rise, np.zeros(len(results)))[1])
     distinct, firsts = np.unique(medians, return_index=True)

@@ -30,6 +30,7 @@ class Step(NamedTuple):
     fed_by: tuple[int, ...]  # the rows with an arc to it
     feeds: tuple[int, ...]  # the columns with an arc from it
     loops: tuple[tuple[int, int], ...]  # the row and column of each vertex that has both
+    junctions: tuple[tuple[int, int], ...]  # those of them that are next to it and never fail
     source_spent: bool  # no unswept vertex is fed by the source
     sink_spent: bool
 
@@ -81,10 +82,13 @@ def _steps(network: Network, order: list[int]) -> tuple[Step, ...]:
         done.add(vertex)
         if len(rows.of) * len(columns.of) > 20_000:
             raise too_tangled()
-        loops = sorted([(slot, columns.of[v]) for v, slot in rows.of.items() if v in columns.of])
+        loops = {v: (slot, columns.of[v]) for v, slot in rows.of.items() if v in columns.of}
+        near = (network.before[vertex] | network.after[vertex]) & loops.keys()
+        junctions = tuple(sorted([loops[v] for v in near if network.terms[v] is None]))
         spent = (index >= last_fed, index >= last_feeder)
         can_fail = network.terms[vertex] is not None
-        steps.append(Step(can_fail, row, column, fed_by, feeds, tuple(loops), *spent))
+        diagonal = tuple(sorted(loops.values()))
+        steps.append(Step(can_fail, row, column, fed_by, feeds, diagonal, junctions, *spent))
     return tuple(steps)
 
 
@@ -137,6 +141,9 @@ class _Matrix:
         failed = live & ~gone
         # One product joins every row that led to the vertex to every column that it led to.
         working = failed | tails * heads
+        for row, column in step.junctions:  # they conduct already, which makes more states equal
+            into = working >> column & self.first_column
+            working |= into * (working >> width * row & self.first_row)
         if self.rows > 1:
             working = self._tidy(working, step)
         both = np.concatenate([states[:2], working, failed] if step.can_fail else [states[:2], working])

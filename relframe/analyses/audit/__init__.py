@@ -1,0 +1,112 @@
+"""How often a method's bound is really true."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+
+import attrs
+import numpy as np
+
+from relframe.analyses.audit.coverage import at_point, at_worst_point
+from relframe.analyses.audit.runner import Runner
+from relframe.analyses.bound import check_applies, name_of
+from relframe.analyses.display import DOWN, Displayed, View, chance, figure, percent
+from relframe.analyses.truth import Seed, generator, reference_time, true_hazards
+from relframe.engine.problem import Problem, Quantity
+from relframe.errors import RelframeError
+from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod, Guarantee
+from relframe.interfaces.structure import Block
+from relframe.registry import method_for
+
+
+@attrs.frozen(kw_only=True)
+class Audit(Displayed):
+    """The ``coverage`` of a method: the chance that its lower bound is true.
+
+    ``at`` gives the true reliabilities, at ``at_time``, for which it was measured.
+    ``standard_error`` is 0 where the outcomes were enumerated. ``tightness`` is the mean ratio of
+    the bound's unreliability to the least that any valid bound could claim, so 1 is perfect.
+    """
+
+    quantity: Quantity
+    method: str
+    guarantee: Guarantee
+    confidence: float
+    coverage: float
+    standard_error: float
+    at: Mapping[str, float]
+    at_time: float | None
+    tightness: float
+    notes: tuple[str, ...]
+
+    def _view(self) -> View:
+        error = f"simulated, standard error {figure(self.standard_error, digits=2)}"
+        short = self.confidence - self.coverage > 3 * self.standard_error + 1e-6
+        when = "" if self.at_time is None else f" at time {figure(self.at_time)}"
+        return View(
+            f"At a stated {percent(self.confidence)}, the {self.method} bound is true with "
+            f"probability {chance(self.coverage, rounding=DOWN)}"
+            f"{', which falls short' if short else ''}.",
+            [
+                ("Measured", error if self.standard_error else "enumerated"),
+                ("Guarantee", self.guarantee),
+                ("Mean tightness", f"{figure(self.tightness, digits=3)} (1 is perfect)"),
+                *((f"True {name}{when}", chance(value)) for name, value in self.at.items()),
+            ],
+            notes=self.notes,
+        )
+
+
+def audit(
+    system: Block,
+    *,
+    time: float | None = None,
+    life: float | None = None,
+    mttf: bool = False,
+    confidence: float = 0.9,
+    method: str | BoundMethod | None = None,
+    at: Mapping[str, float] | None = None,
+    at_time: float | None = None,
+    samples: int = 1000,
+    rng: Seed = 0,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Audit:
+    """The real coverage of a method's lower bound, on this system with these test sizes.
+
+    ``at`` gives true reliabilities by component name, at ``at_time`` (by default ``time``).
+    Without it, a search looks for the worst point. Outcomes are enumerated where there are few
+    enough. Otherwise ``samples`` of them are simulated, afresh after any search.
+
+    An ``executor`` spreads the work, and does not change the result. ``progress`` shows a bar on
+    standard error; by default, only on a terminal.
+    """
+    problem = Problem(system, time=time, life=life, mttf=mttf)
+    confidence, chosen = checks.confidence(confidence), method_for(method)
+    samples, random = checks.count(samples, "samples", 1, 10**8), generator(rng)
+    if not problem.tests:
+        raise RelframeError("no tested component affects the system, so there is nothing to audit")
+    check_applies(problem, chosen)
+    when = reference_time(problem, at_time)
+    with Runner(problem, chosen, confidence, executor, progress) as runner:
+        if at:
+            hazards, notes = true_hazards(problem, at, when, problem._estimates())
+            found = at_point(runner, hazards, samples, random)
+        else:
+            found = at_worst_point(runner, samples, random)
+            notes = ["This is the worst point that a search found. A worse one may exist."]
+        tightness = runner.mean_tightness(found.outcomes, found.weights)
+    when = problem._typical_life if when is None else when
+    works = np.exp(-problem._cumulative(found.hazards[:, None], np.array([when])))[:, 0]
+    return Audit(
+        quantity=problem.quantity,
+        method=name_of(chosen),
+        guarantee=chosen.guarantee,
+        confidence=confidence,
+        coverage=found.coverage,
+        standard_error=found.standard_error,
+        at={p.name: (at or {}).get(p.name, float(w)) for p, w in zip(problem.components, works, strict=False)},
+        at_time=None if problem.quantity == "reliability" and time is at_time is None else when,
+        tightness=tightness,
+        notes=tuple(notes),
+    )

@@ -1,0 +1,153 @@
+"""Coverage at one point, and the search for the point where it is least."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from relframe.analyses.audit.runner import Outcome, Runner
+from relframe.analyses.truth import NEGLIGIBLE, likely_outcomes, rung_masses
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import Limit
+from relframe.interfaces.outcomes import Outcomes
+from relframe.numerics import Array
+
+_MOST_ENUMERATED = 2500
+_ROUNDING = 1e-10  # a bound this close to the truth equals it
+_NUDGE = 1 + 1e-6  # takes a bound's worst case to just where that bound is false
+
+
+@attrs.frozen(eq=False)
+class Coverage:
+    hazards: Array
+    coverage: float
+    standard_error: float
+    outcomes: Sequence[Outcome]
+    weights: Array
+
+
+def at_point(runner: Runner, hazards: Array, samples: int, rng: np.random.Generator) -> Coverage:
+    ladders = _ladders(runner.problem)
+    likely = likely_outcomes(ladders, hazards, _MOST_ENUMERATED) if ladders else None
+    if likely is None:
+        return _simulated(runner, hazards, samples, rng)
+    outcomes = [_outcome(ladders, rungs) for rungs in likely[0].tolist()]
+    # What little chance is left out counts as a miss.
+    coverage = min(float(likely[1] @ _hits(runner, hazards, outcomes)), 1.0)
+    return Coverage(hazards, coverage, 0.0, outcomes, likely[1])
+
+
+def at_worst_point(runner: Runner, samples: int, rng: np.random.Generator) -> Coverage:
+    ladders = _ladders(runner.problem)
+    lasts = _table_shape(ladders)
+    if lasts:
+        worst = _search_table(runner, ladders, lasts, rng)
+    else:
+        worst = _search_by_simulation(runner, samples, rng)
+    return at_point(runner, worst, samples, rng)
+
+
+def _ladders(problem: Problem) -> list[Outcomes]:
+    """Each test's outcomes, or none at all if some cannot be listed one by one."""
+    ladders = [test.outcomes() for test in problem.tests]
+    return ladders if all(ladder._result(0) is not None for ladder in ladders) else []
+
+
+def _outcome(ladders: Sequence[Outcomes], rungs: Sequence[int]) -> Outcome:
+    results = (ladder._result(rung) for ladder, rung in zip(ladders, rungs, strict=True))
+    return tuple(result for result in results if result is not None)
+
+
+def _claims(limits: Sequence[Limit]) -> Array:
+    return np.array([limit._badness for limit in limits])
+
+
+def _hits(runner: Runner, hazards: Array, outcomes: Sequence[Outcome]) -> Array:
+    truth = runner.problem.limit_at(hazards)._badness
+    return (_claims(runner.limits(outcomes)) >= truth * (1 - _ROUNDING)).astype(float)
+
+
+def _draw(problem: Problem, hazards: Array, count: int, rng: np.random.Generator) -> list[Outcome]:
+    tests = list(zip(problem.tests, hazards.tolist(), strict=True))
+    return [tuple(test.simulate(hazard, rng) for test, hazard in tests) for _ in range(count)]
+
+
+def _simulated(runner: Runner, hazards: Array, samples: int, rng: np.random.Generator) -> Coverage:
+    outcomes = _draw(runner.problem, hazards, samples, rng)
+    hits = _hits(runner, hazards, outcomes).sum()
+    centre = (hits + 0.5) / (samples + 1)  # so that no misses do not pass for no error
+    error = math.sqrt(centre * (1 - centre) / samples)
+    return Coverage(hazards, float(hits / samples), error, outcomes, np.ones(samples))
+
+
+def _table_shape(ladders: Sequence[Outcomes]) -> list[int]:
+    """The last rung of each ladder in a table of all outcomes, or nothing if it is too large.
+
+    A count with no end is cut short, if the table can still reach well past the count seen.
+    """
+    lasts = [ladder.last for ladder in ladders]
+    if len(ladders) == 1:
+        lasts = [min(lasts[0], max(200, 3 * ladders[0].seen))]
+    elif ladders:
+        lasts = [
+            last if last < _MOST_ENUMERATED else 24 + 3 * ladder.seen
+            for last, ladder in zip(lasts, ladders, strict=True)
+        ]
+    return lasts if math.prod(last + 1 for last in lasts) <= _MOST_ENUMERATED else []
+
+
+def _search_table(
+    runner: Runner, ladders: Sequence[Outcomes], lasts: list[int], rng: np.random.Generator
+) -> Array:
+    """With every outcome's bound at hand, coverage is cheap: search widely, and then nearby."""
+    every = itertools.product(*(range(last + 1) for last in lasts))
+    limits = runner.limits([_outcome(ladders, rungs) for rungs in every])
+    claims = _claims(limits)[:, None]
+    tops = np.array(
+        [
+            12.0 if last == ladder.last else ladder._limit(np.array([last]), NEGLIGIBLE)[0]
+            for ladder, last in zip(ladders, lasts, strict=True)
+        ]
+    )[:, None]
+
+    def coverage(points: Array) -> Array:
+        covered = claims >= runner.problem._badness(points) * (1 - _ROUNDING)
+        chances = np.ones((1, points.shape[1]))
+        for ladder, last, own in zip(ladders, lasts, points, strict=True):
+            joint = chances[:, None] * rung_masses(ladder, 0, last, own)
+            chances = joint.reshape(-1, points.shape[1])
+        return np.asarray((chances * covered).sum(axis=0))
+
+    least = np.array([ladder._limit(np.array([0]), 0.02) for ladder in ladders])
+    shape = (len(ladders), 1500)
+    spread = least * (np.minimum(tops, 2000 * least) / least) ** rng.random(shape)
+    edges = [limit.hazards * _NUDGE for limit in limits if limit.hazards is not None]
+    points = np.column_stack([spread, spread * (rng.random(shape) < 0.7), *edges])
+    for width in np.geomspace(0.3, 1e-4, 16):
+        points = np.minimum(points, tops)
+        best = points[:, np.argsort(coverage(points), kind="stable")[:20]]
+        moved = np.repeat(best, 20, axis=1)
+        points = np.column_stack([best, moved * np.exp(width * rng.normal(size=moved.shape))])
+    return np.asarray(best[:, 0])
+
+
+def _search_by_simulation(runner: Runner, samples: int, rng: np.random.Generator) -> Array:
+    """Try a few points on a few samples each, and give the worst of them more."""
+    problem = runner.problem
+    scores = np.nan_to_num(problem._limits(0.5), posinf=3.0)
+    points = [scores * factor for factor in (0.5, 1.0, 2.0, 4.0)]
+    points += [scores * rng.exponential(2.0, len(scores)) for _ in range(2)]
+    # A bound is most often false where it has only just become so.
+    seen = [problem.tests, *(_draw(problem, point, 1, rng)[0] for point in points)]
+    edges = [limit.hazards for limit in runner.limits(seen) if limit.hazards is not None]
+    points += [np.nan_to_num(edge * _NUDGE, posinf=1e9) for edge in edges]
+    hits = np.zeros(len(points))
+    running = np.arange(len(points))
+    for count, keep in ((samples // 30, 4), (samples // 12, 1)):
+        for index in running:
+            outcomes = _draw(problem, points[index], max(count, 5), rng)
+            hits[index] += _hits(runner, points[index], outcomes).sum()
+        running = running[np.argsort(hits[running], kind="stable")[:keep]]
+    return np.asarray(points[running[0]])

@@ -1,0 +1,75 @@
+"""Bounds for many outcomes: each distinct one once, on an executor, with a progress bar."""
+
+from collections.abc import Callable, Hashable, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Self
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from relframe.analyses.bound import lower_limit
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod, Limit
+from relframe.interfaces.outcomes import is_hashable
+from relframe.interfaces.test_plan import TestPlan
+from relframe.methods.ceiling import ceiling, tightness
+from relframe.numerics import Array
+
+Outcome = tuple[TestPlan, ...]
+Solver = Callable[[Problem], Limit]
+
+_CHUNK = 16
+_TIGHTNESS_DRAWS = 100
+
+
+class Runner:
+    def __init__(
+        self,
+        problem: Problem,
+        method: BoundMethod,
+        confidence: float,
+        executor: Executor | None,
+        progress: bool | None,
+    ) -> None:
+        self.problem, self.confidence, self._executor = problem, confidence, executor
+        self._lower = partial(lower_limit, method=method, confidence=confidence)
+        self._known: dict[Hashable, tuple[Outcome, Limit]] = {}
+        hidden = None if progress is None else not progress
+        self._bar = tqdm(total=0, unit=" bounds", desc="audit", leave=False, disable=hidden)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.close()
+
+    def limits(self, outcomes: Sequence[Outcome]) -> list[Limit]:
+        keys = [outcome if is_hashable(outcome) else id(outcome) for outcome in outcomes]
+        fresh = {k: o for k, o in zip(keys, outcomes, strict=True) if k not in self._known}
+        found = self._solve(self._lower, list(fresh.values()))
+        self._known.update(zip(fresh, zip(fresh.values(), found, strict=True), strict=True))
+        return [self._known[key][1] for key in keys]
+
+    def mean_tightness(self, outcomes: Sequence[Outcome], weights: Array) -> float:
+        """The mean over outcomes drawn at even steps through their cumulative weight."""
+        steps = (np.arange(_TIGHTNESS_DRAWS) + 0.5) / _TIGHTNESS_DRAWS * weights.sum()
+        places, counts = np.unique(np.searchsorted(np.cumsum(weights), steps), return_counts=True)
+        drawn = [outcomes[place] for place in places]
+        ceilings = self._solve(partial(ceiling, confidence=self.confidence), drawn)
+        ratios = list(map(tightness, self.limits(drawn), ceilings))
+        return float(np.average(ratios, weights=counts))
+
+    def _solve(self, solver: Solver, outcomes: list[Outcome]) -> list[Limit]:
+        self._bar.total += len(outcomes)
+        chunks = [outcomes[start : start + _CHUNK] for start in range(0, len(outcomes), _CHUNK)]
+        spread = map if self._executor is None else self._executor.map
+        limits = []
+        for found in spread(partial(_solve_chunk, solver, self.problem), chunks):
+            limits += found
+            self._bar.update(len(found))
+        return limits
+
+
+def _solve_chunk(solver: Solver, problem: Problem, outcomes: list[Outcome]) -> list[Limit]:
+    return [solver(problem._with_tests(outcome)) for outcome in outcomes]

@@ -1,0 +1,70 @@
+"""Every registered method on one system."""
+
+from collections.abc import Mapping
+
+import attrs
+
+from relframe.analyses.bound import Bound, bound_of
+from relframe.analyses.display import Displayed, View, percent, subject
+from relframe.engine.problem import Problem
+from relframe.errors import RelframeError
+from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod, Guarantee
+from relframe.interfaces.structure import Block
+from relframe.registry import loaded
+
+_WARNING = (
+    "Choose the method before you see the results. Picking the highest of these bounds "
+    "afterwards voids the guarantee."
+)
+
+
+@attrs.frozen(kw_only=True)
+class Comparison(Displayed):
+    """By method name: the ``bounds``, the ``refusals`` with their reasons, and all ``guarantees``."""
+
+    bounds: Mapping[str, Bound]
+    refusals: Mapping[str, str]
+    guarantees: Mapping[str, Guarantee]
+    notes: tuple[str, ...] = (_WARNING,)
+
+    def _view(self) -> View:
+        headline, header = "No method applies.", ["Method", "Guarantee", "Lower"]
+        rows = []
+        for name, result in self.bounds.items():
+            what = subject(result.quantity, result.time, result.life)
+            headline = f"Bounds on the system's {what}, at {percent(result.confidence)} confidence."
+            ends = [result._lower_text(), *filter(None, [result._upper_text()])]
+            header[2:] = ["Lower", "Upper"][: len(ends)]
+            rows.append([name, result.guarantee, *ends])
+        rows += [[name, self.guarantees[name], why] for name, why in self.refusals.items()]
+        return View(headline, rows, header, self.notes)
+
+
+def compare(
+    system: Block,
+    *,
+    time: float | None = None,
+    life: float | None = None,
+    mttf: bool = False,
+    confidence: float = 0.9,
+    two_sided: bool = False,
+) -> Comparison:
+    """Every method's bound, or its reason for not applying. The options are those of ``bound``.
+
+    It is for study. Picking the highest bound after seeing them voids the guarantee.
+    """
+    problem = Problem(system, time=time, life=life, mttf=mttf)
+    confidence = checks.confidence(confidence)
+    order = ("guaranteed", "approximate", "heuristic")
+    methods = sorted(loaded().classes(BoundMethod).values(), key=lambda m: order.index(m.guarantee))
+    bounds, refusals = {}, {}
+    for method in methods:
+        try:
+            bounds[method.key] = bound_of(problem, method(), confidence, two_sided)
+        except RelframeError as error:
+            refusals[method.key] = f"does not apply: {getattr(error, 'reason', None) or error}"
+        except Exception as error:  # one faulty plugin must not hide the other methods
+            refusals[method.key] = f"failed ({type(error).__name__}: {error})"
+    guarantees = {method.key: method.guarantee for method in methods}
+    return Comparison(bounds=bounds, refusals=refusals, guarantees=guarantees)

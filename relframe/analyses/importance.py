@@ -1,0 +1,147 @@
+"""Which components matter most."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from relframe.analyses.bound import check_applies, lower_limit
+from relframe.analyses.display import Displayed, View, figure, subject
+from relframe.engine.problem import Problem, Quantity
+from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.structure import Block
+from relframe.interfaces.survival import Survival
+from relframe.numerics import Array
+from relframe.plans.resizing import as_counted, resized, size_of
+from relframe.registry import method_for
+
+
+@attrs.frozen(kw_only=True)
+class Measures:
+    """One component's importance, with all its units together. Q is the system's unreliability.
+
+    ``birnbaum`` is dQ/dq, and ``criticality`` is that times q/Q. ``risk_achievement`` is Q with
+    the component failed, over Q. ``risk_reduction`` is Q over Q with it perfect. A ratio 0/0 is
+    NaN. ``bound_gain`` is what the lower bound would gain if the component's test were doubled
+    with no further failure, or None where that does not apply.
+    """
+
+    birnbaum: float
+    criticality: float
+    risk_achievement: float
+    risk_reduction: float
+    bound_gain: float | None
+
+
+@attrs.frozen(kw_only=True)
+class Importance(Displayed):
+    """The ``Measures`` of all ``components`` by name, at the point estimates at ``time``."""
+
+    quantity: Quantity
+    time: float | None
+    components: Mapping[str, Measures]
+    notes: tuple[str, ...]
+
+    def _view(self) -> View:
+        rows = [
+            [name, *("" if x is None else figure(x, digits=3) for x in attrs.astuple(measures))]
+            for name, measures in self.components.items()
+        ]
+        header = ["Component", "Birnbaum", "Criticality", "Risk achievement", "Risk reduction"]
+        headline = f"Importance for the {subject('reliability', self.time, None)}."
+        return View(headline, rows, [*header, "Bound gain"], self.notes)
+
+
+def importance(
+    system: Block,
+    *,
+    time: float | None = None,
+    life: float | None = None,
+    mttf: bool = False,
+    confidence: float = 0.9,
+    method: str | BoundMethod | None = None,
+    gains: bool = True,
+) -> Importance:
+    """Each component's importance, the most critical first.
+
+    For a life, the measures are taken at the estimate of that life. The gains cost one bound for
+    each tested component; ``gains=False`` leaves them out.
+    """
+    problem = Problem(system, time=time, life=life, mttf=mttf)
+    confidence, chosen = checks.confidence(confidence), method_for(method)
+    estimates, when = problem._estimates(), problem.time
+    if problem.quantity != "reliability":
+        when = float(problem.value(estimates))
+        when = when if when < np.inf else problem._typical_life
+    hazards = problem._cumulative(estimates[:, None], np.array([1.0 if when is None else when]))
+    fails, table = _measures(problem, hazards)
+    rows = dict(zip((part.name for part in problem._parts), table.T.tolist(), strict=True))
+    gained = _gains(problem, chosen, confidence) if checks.flag(gains, "gains") else {}
+    idle = [0.0, 0.0, 1.0, 1.0] if fails else [0.0, np.nan, np.nan, np.nan]
+    measures = {
+        name: Measures(
+            **dict(zip(attrs.fields_dict(Measures), rows.get(name, idle), strict=False)),
+            bound_gain=gained.get(name),
+        )
+        for name in problem._compiled.inventory.components
+    }
+    notes = []
+    if gained:
+        what = subject(problem.quantity, problem.time, problem.life)
+        notes.append(
+            f"The gain is in the lower bound on the {what}, if that test alone were doubled with "
+            "no further failure. Where several tests limit the bound alike, one alone gains little."
+        )
+    if not estimates.all():
+        notes.append("A component with no failure is estimated as perfect, so its criticality is 0.")
+    order = sorted(
+        measures,
+        key=lambda n: (-np.nan_to_num(measures[n].criticality), -(measures[n].bound_gain or 0)),
+    )
+    return Importance(
+        quantity=problem.quantity,
+        time=when,
+        components={name: measures[name] for name in order},
+        notes=tuple(notes),
+    )
+
+
+def _measures(problem: Problem, hazards: Array) -> tuple[float, Array]:
+    """The system's unreliability, and the four measures in rows."""
+    program, units = problem._compiled.program, Survival.from_hazard(hazards)
+    system, birnbaum = program.slopes(units)
+    fails = system.unreliability[0]
+
+    def with_each_at(hazard: float) -> Array:
+        results = [np.empty(0)]
+        for start in range(0, len(hazards), program.batch):
+            rows = np.arange(start, min(start + program.batch, len(hazards)))
+            cases = np.repeat(hazards, len(rows), axis=1)
+            cases[rows, rows - start] = hazard
+            results.append(program.survival(Survival.from_hazard(cases)).unreliability)
+        return np.concatenate(results)
+
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        criticality = (birnbaum * units.unreliability)[:, 0] / fails
+        ratios = [with_each_at(np.inf) / fails, fails / with_each_at(0.0)]
+    return float(fails), np.array([birnbaum[:, 0], criticality, *ratios])
+
+
+def _gains(problem: Problem, method: BoundMethod, confidence: float) -> dict[str, float]:
+    if not problem.tests:
+        return {}
+    check_applies(problem, method)
+    now = lower_limit(problem, method, confidence)
+    gains = {}
+    for row, part in enumerate(problem.components):
+        if test := as_counted(problem.tests[row]):
+            tests = list(problem.tests)
+            tests[row] = resized(test, 2 * size_of(test), test.failures)
+            then = lower_limit(problem._with_tests(tests), method, confidence)
+            if now.unreliability is None or then.unreliability is None:
+                gain, scale = then.value - now.value, now.value
+            else:
+                gain, scale = now.unreliability - then.unreliability, now.unreliability
+            gains[part.name] = gain if abs(gain) > 1e-7 * scale else 0.0  # the search's tolerance
+    return gains

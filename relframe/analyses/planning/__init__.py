@@ -1,0 +1,161 @@
+"""The cheapest tests that would show a requirement."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from relframe.analyses.bound import check_applies, hazard_shares, name_of
+from relframe.analyses.display import DOWN, UP, Displayed, View, figure, percent, subject, value_text
+from relframe.analyses.planning.campaign import Campaign
+from relframe.analyses.planning.optimise import cheapest, scaled_to_pass
+from relframe.analyses.planning.passing import pass_chance
+from relframe.analyses.truth import Seed, generator, reference_time, true_hazards
+from relframe.engine.problem import Problem, Quantity
+from relframe.errors import RelframeError, listing
+from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod, Guarantee
+from relframe.interfaces.structure import Block
+from relframe.numerics import Array
+from relframe.registry import DEFAULT_METHOD, method_for
+
+_EXTEND_NOTE = (
+    "These tests add to those so far. Testing again and again until the bound passes weakens the "
+    "confidence, which assumes that the sizes were fixed in advance. Extend once, and report "
+    "whatever comes of it."
+)
+
+
+@attrs.frozen(kw_only=True)
+class Plan(Displayed):
+    """``tests`` gives each component ``{"trials": n}`` or ``{"exposure": v}``.
+
+    ``lower`` is the bound that they would show with the allowed ``failures`` in the worst places.
+    ``pass_chance`` is the chance of meeting ``require`` at given true reliabilities, and its
+    ``standard_error`` is 0 where the outcomes were enumerated.
+    """
+
+    quantity: Quantity
+    time: float | None
+    life: float | None
+    require: float
+    failures: int
+    tests: Mapping[str, Mapping[str, float]]
+    cost: float
+    lower: float
+    confidence: float
+    method: str
+    guarantee: Guarantee
+    pass_chance: float | None
+    standard_error: float | None
+    notes: tuple[str, ...]
+
+    def _view(self) -> View:
+        allowed = f"with up to {self.failures} failure{'s' * (self.failures > 1)} anywhere"
+        rows = [
+            (name, f"{size:,} trials" if unit == "trials" else f"exposure {figure(size, UP, 6)}")
+            for name, test in self.tests.items()
+            for unit, size in test.items()
+        ]
+        rows += [
+            ("Cost", figure(self.cost, digits=6)),
+            ("Bound", value_text(self.quantity, self.lower, None, DOWN)),
+            ("Method", f"{self.method} ({self.guarantee})"),
+        ]
+        if self.pass_chance is not None:
+            error = f" (standard error {self.standard_error:.1%})" if self.standard_error else ""
+            rows.append(("Chance of passing", f"{self.pass_chance:.1%}{error}"))
+        return View(
+            f"These tests, {allowed if self.failures else 'with no failure'}, show a "
+            f"{subject(self.quantity, self.time, self.life)} of at least {self.require:,.15g} at "
+            f"{percent(self.confidence)} confidence.",
+            rows,
+            notes=self.notes,
+        )
+
+
+def plan(
+    system: Block,
+    *,
+    require: float,
+    time: float | None = None,
+    life: float | None = None,
+    mttf: bool = False,
+    confidence: float = 0.9,
+    method: str | BoundMethod | None = None,
+    failures: int = 0,
+    extend: bool = False,
+    at: Mapping[str, float] | None = None,
+    at_time: float | None = None,
+    rng: Seed = 0,
+) -> Plan:
+    """The cheapest trials and exposure with which the lower bound would be ``require`` or more.
+
+    The plan still passes with up to ``failures`` failures, wherever they fall. With ``extend``
+    the results so far count, and the plan gives only the further tests. With ``at``, true
+    reliabilities as for ``audit``, it also gives the chance of passing.
+
+    Every plan is verified by computing its bound. It is the cheapest that a search finds.
+    """
+    problem = Problem(system, time=time, life=life, mttf=mttf)
+    check = checks.probability if problem.quantity == "reliability" else checks.positive
+    require, confidence = check(require, "require"), checks.confidence(confidence)
+    failures, chosen = checks.count(failures, "failures", most=10_000), method_for(method)
+    campaign = Campaign(problem, chosen, confidence, require, failures, checks.flag(extend, "extend"))
+    planned = campaign.problem_for(campaign.least)
+    check_applies(planned, chosen)
+    _check_reachable(campaign, planned)
+    notes = [*campaign.notes, *([_EXTEND_NOTE] if extend else [])]
+    if chosen.guarantee != "guaranteed":
+        notes.append(f"The method is {chosen.guarantee}. For a guarantee, use {DEFAULT_METHOD!r}.")
+    truth = None
+    if at:
+        guesses = campaign.rescaled(problem._estimates())
+        truth, more = true_hazards(planned, at, reference_time(problem, at_time), guesses)
+        notes += more
+    sizes = _sizes(campaign, planned)
+    passing, error = (None, None) if truth is None else pass_chance(campaign, sizes, truth, generator(rng))
+    return Plan(
+        quantity=problem.quantity,
+        time=problem.time,
+        life=problem.life,
+        require=require,
+        failures=failures,
+        tests=campaign.further_tests(sizes),
+        cost=campaign.cost(sizes),
+        lower=campaign.worst(sizes).value,
+        confidence=confidence,
+        method=name_of(chosen),
+        guarantee=chosen.guarantee,
+        pass_chance=passing,
+        standard_error=error,
+        notes=tuple(notes),
+    )
+
+
+def _sizes(campaign: Campaign, planned: Problem) -> Array:
+    if campaign.passes(campaign.least):
+        return campaign.least
+    if not campaign.failures and not campaign.extend:
+        own = campaign.method.plan(planned, campaign.require, campaign.confidence)
+        if own is not None:
+            sizes = campaign.rounded(np.array([own[part.name] for part in planned.components]))
+            return sizes if campaign.passes(sizes) else scaled_to_pass(campaign, sizes)
+    return cheapest(campaign)
+
+
+def _check_reachable(campaign: Campaign, planned: Problem) -> None:
+    """Refuse a requirement that would be missed even if all that can be tested were perfect."""
+    hazards = np.where(campaign.held, planned._limits(campaign.confidence), 0.0)
+    best = planned.limit_at(hazards)
+    if best.value > campaign.require or (best.value == campaign.require and campaign.held.all()):
+        return
+    time = planned._time if planned.quantity == "reliability" else campaign.require
+    shares = hazard_shares(planned, hazards, time)
+    culprits = listing(name for name, share in shares.items() if share >= 0.1 / len(shares))
+    raise RelframeError(
+        f"no testing can show {campaign.require:.15g}: {culprits or 'the structure'} alone would "
+        f"hold the {subject(planned.quantity, planned.time, planned.life)} to "
+        f"{value_text(planned.quantity, best.value, best.unreliability)}. Use a better part, add "
+        "redundancy, or require less"
+    )

@@ -1,0 +1,157 @@
+"""Tests of any size for a system, and whether they would pass."""
+
+import math
+from itertools import combinations_with_replacement
+
+import attrs
+import numpy as np
+
+from relframe.analyses.bound import lower_limit, name_of
+from relframe.engine.problem import Problem
+from relframe.errors import TooLargeError, listing
+from relframe.interfaces.bound_method import BoundMethod, Limit
+from relframe.interfaces.component import Component, time_exponent
+from relframe.interfaces.test_plan import TestPlan
+from relframe.limits import MAX_COUNT
+from relframe.numerics import Array, Indices, product
+from relframe.plans.life_tests import TimeTerminated
+from relframe.plans.pass_fail import PassFail
+from relframe.plans.resizing import Counted, as_counted, resized, size_of
+
+_MOST_RANKED, _MOST_BOUNDED = 300_000, 2000
+_VERIFIED = 3  # of the worst-ranked placements, in case rounding has swapped two
+
+
+class Campaign:
+    """Sizes are totals, one for each tested component, and include any tests that are kept."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: BoundMethod,
+        confidence: float,
+        require: float,
+        failures: int,
+        extend: bool,
+    ) -> None:
+        self.problem, self.method, self.confidence = problem, method, confidence
+        self.require, self.failures, self.extend = require, failures, extend
+        self.time = (problem._time if problem.quantity == "reliability" else require) or 1.0
+        own = [as_counted(test) for test in problem.tests]
+        self._models = [
+            test or (None if extend else _stand_in(part, self.time))
+            for test, part in zip(own, problem.components, strict=True)
+        ]
+        self.held = np.array([model is None for model in self._models], dtype=bool)
+        self.whole = np.array([isinstance(model, PassFail) for model in self._models], dtype=bool)
+        kept = [test if extend else None for test in own]
+        self.done = np.array([size_of(test) if test else 0.0 for test in kept]) + self.held
+        self.seen = np.array([test.failures if test else 0 for test in kept], dtype=np.intp)
+        self.least = self.done if extend else np.where(self.whole | self.held, 1.0, 1e-6 * self.time)
+        self.costs = np.array([part.cost for part in problem.components]) * ~self.held
+        self._worst: dict[bytes, Limit] = {}
+        names = np.array([part.name for part in problem.components], dtype=object)
+        self.notes = []
+        if len(replaced := names[[test is None for test in own] & ~self.held]):
+            self.notes.append(f"Planned as plain trials or exposure: {listing(replaced)}.")
+        if self.held.any():
+            self.notes.append(f"Kept as they are, since they cannot grow: {listing(names[self.held])}.")
+
+    def rounded(self, sizes: Array) -> Array:
+        """Sizes that can be run: whole trials, and no fewer than the least."""
+        sizes = np.where(self.whole, np.minimum(np.ceil(sizes * (1 - 1e-9)), MAX_COUNT), sizes)
+        return np.where(self.held, self.least, np.maximum(sizes, self.least))
+
+    def cost(self, sizes: Array) -> float:
+        return float(self.costs @ (sizes - self.done))
+
+    def further_tests(self, sizes: Array) -> dict[str, dict[str, float]]:
+        rows = zip(self.problem.components, sizes - self.done, self.whole, self.held, strict=True)
+        return {
+            part.name: {"trials": round(size)} if whole else {"exposure": float(size)}
+            for part, size, whole, held in rows
+            if not held
+        }
+
+    def tests_for(self, sizes: Array, failures: Indices) -> list[TestPlan]:
+        rows = zip(self._models, self.problem.tests, sizes.tolist(), failures.tolist(), strict=True)
+        return [resized(model, size, count) if model else test for model, test, size, count in rows]
+
+    def problem_for(self, sizes: Array, new_failures: Indices | int = 0) -> Problem:
+        return self.problem._with_tests(self.tests_for(sizes, self.seen + new_failures))
+
+    def rescaled(self, hazards: Array) -> Array:
+        """Hazards on the scales of the original tests, put on those of the planned ones."""
+        time, count = np.array([self.time]), len(hazards)
+        new = self.problem_for(self.least)._scales(time)[:count, 0]
+        return product(hazards, self.problem._scales(time)[:count, 0] / new)
+
+    def bound(self, sizes: Array, new_failures: Indices) -> Limit:
+        return lower_limit(self.problem_for(sizes, new_failures), self.method, self.confidence)
+
+    def passes(self, sizes: Array) -> bool:
+        return self.worst(sizes).value >= self.require
+
+    def worst(self, sizes: Array) -> Limit:
+        """The lowest bound, wherever the failures fall; or the first that misses the requirement."""
+        if sizes.tobytes() not in self._worst:
+            placements = self._placements(sizes)
+            level = self.score_level(sizes) if len(placements) > 1 else None
+            if level is None and len(placements) > _MOST_BOUNDED:
+                raise self._too_many(len(placements))
+            if len(placements) > 1:
+                order = np.argsort(-self.badness(sizes, placements, level or 0.5), kind="stable")
+                placements = placements[order[: _VERIFIED if level else None]]
+            limits = []
+            for placement in placements:
+                limits.append(self.bound(sizes, placement))
+                if limits[-1].value < self.require:
+                    break
+            self._worst[sizes.tobytes()] = min(limits, key=lambda limit: limit.value)
+        return self._worst[sizes.tobytes()]
+
+    def score_level(self, sizes: Array) -> float | None:
+        """The level at which ``badness`` orders the method's bounds, if there is one."""
+        if self.problem.quantity == "mttf":
+            return None
+        return self.method._score_level(self.problem_for(sizes), self.confidence)
+
+    def badness(self, sizes: Array, new_failures: Indices, level: float) -> Array:
+        """For each row of failures, how bad the system is with its parts at their limits."""
+        planned = self.problem_for(sizes)
+        scores = np.empty(new_failures.T.shape)
+        for row, test in enumerate(planned.tests):
+            counts, places = np.unique(new_failures[:, row], return_inverse=True)
+            outcomes = test.outcomes()
+            scores[row] = outcomes._limit(outcomes.seen + counts, level)[places]
+        return planned._badness(scores)
+
+    def _placements(self, sizes: Array) -> Indices:
+        """Every way for the failures to fall among the further tests, one in each row."""
+        further = sizes - self.done
+        room = np.where(self.whole, further, (further > 0) * self.failures)
+        total, open_to = int(min(self.failures, room.sum())), np.flatnonzero(room)
+        ways = math.comb(len(open_to) + total - 1, total) if total else 1
+        if ways > _MOST_RANKED or ways * max(len(sizes), total) > 100 * _MOST_RANKED:
+            raise self._too_many(ways)
+        placements = np.zeros((ways, len(sizes)), np.intp)
+        for column in np.array(list(combinations_with_replacement(open_to, total)), np.intp).T:
+            placements[np.arange(ways), column] += 1
+        return placements[(placements <= room).all(axis=1)]
+
+    def _too_many(self, ways: int) -> TooLargeError:
+        return TooLargeError(
+            f"{self.failures} failures can fall in {ways:,} ways, too many to verify a plan for "
+            f"{name_of(self.method)!r}. Allow fewer failures"
+        )
+
+
+def _stand_in(part: Component, time: float) -> Counted | None:
+    """A counting test with the same time scale as a test that has no size to plan."""
+    exponent = time_exponent(part)
+    if exponent is None:
+        return None
+    if exponent == 1:
+        return TimeTerminated(exposure=time, failures=0)
+    trial = PassFail(trials=1, failures=0)
+    return attrs.evolve(trial, duration=time, shape=exponent) if exponent else trial

@@ -1,0 +1,94 @@
+"""Supposed true reliabilities, and the outcomes that they make likely."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from relframe.engine.problem import Problem
+from relframe.errors import RelframeError, listing, suggestion
+from relframe.interfaces import checks
+from relframe.interfaces.component import time_exponent
+from relframe.interfaces.outcomes import Outcomes
+from relframe.numerics import Array, Indices, log_ratio
+
+Seed = int | np.random.Generator | None
+NEGLIGIBLE = 1e-7
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    if rng is not None and not isinstance(rng, np.random.Generator):
+        rng = checks.count(rng, "the seed", most=2**64)
+    return np.random.default_rng(rng)
+
+
+def reference_time(problem: Problem, at_time: float | None) -> float | None:
+    """The time at which true reliabilities are stated, if one is known."""
+    if at_time is not None:
+        return checks.positive(at_time, "at_time")
+    return problem._time if problem.quantity == "reliability" else None
+
+
+def true_hazards(
+    problem: Problem, at: Mapping[str, float], time: float | None, others: Array
+) -> tuple[Array, list[str]]:
+    """The hazards for the reliabilities in ``at``, and a note if some are taken from ``others``."""
+    parts = problem._compiled.inventory.components
+    tested = [name for name, part in parts.items() if part.test is not None]
+    for name, value in at.items():
+        if name not in tested:
+            raise RelframeError(f"{name!r} is not a tested component. {suggestion(name, tested)}")
+        checks.probability(value, f"the true reliability of {name!r}", ends=True)
+        if time is None and time_exponent(parts[name]) != 0:
+            raise RelframeError(
+                f"the true reliability of {name!r} needs a time. Give at_time, or mission_time in "
+                "a model file"
+            )
+    hazards = others.copy()
+    scales = problem._scales(np.array([1.0 if time is None else time]))[:, 0]
+    for row, part in enumerate(problem.components):
+        if part.name in at:
+            if not scales[row]:
+                raise RelframeError(f"{part.name!r} cannot fail by time 0. Use a later time")
+            hazards[row] = 0.0 - log_ratio(np.array(float(at[part.name])), 1.0) / scales[row]
+    missing = [part.name for part in problem.components if part.name not in at]
+    return hazards, [f"Taken at their point estimates: {listing(missing)}."] if missing else []
+
+
+def rung_masses(outcomes: Outcomes, first: int, last: int, hazards: Array) -> Array:
+    """The chance of each rung from ``first`` to ``last``, with a column for each hazard."""
+    tails = outcomes.tail(np.arange(max(first - 1, 0), last + 1)[:, None], hazards)
+    return np.diff(tails, axis=0) if first else np.diff(tails, axis=0, prepend=0.0)
+
+
+def likely_outcomes(
+    ladders: Sequence[Outcomes], hazards: Array, most: int
+) -> tuple[Indices, Array] | None:
+    """The joint rungs that hold all but a negligible chance, one row each, and their chances.
+
+    None if that takes more than ``most`` rows.
+    """
+    rungs, chances = np.zeros((1, 0), np.intp), np.ones(1)
+    for outcomes, hazard in zip(ladders, hazards[:, None], strict=True):
+        first, last = (_quantile(outcomes, hazard, level) for level in (1e-11, 1 - 1e-11))
+        if (last - first + 1) * len(chances) > 200 * most:
+            return None
+        joint = np.outer(chances, rung_masses(outcomes, first, last, hazard))
+        rows, columns = np.nonzero(joint > 1e-13)
+        order = np.argsort(-joint[rows, columns], kind="stable")
+        rows, columns = rows[order], columns[order]
+        enough = np.cumsum(joint[rows, columns]) >= chances.sum() - NEGLIGIBLE / len(ladders)
+        keep = int(np.argmax(enough)) + 1
+        if not enough.any() or keep > most:
+            return None
+        rows, columns = rows[:keep], columns[:keep]
+        rungs, chances = np.column_stack([rungs[rows], first + columns]), joint[rows, columns]
+    return rungs, chances
+
+
+def _quantile(outcomes: Outcomes, hazard: Array, level: float) -> int:
+    low, high = -1, outcomes.last
+    while high - low > 1:
+        middle = (low + high) // 2
+        reached = outcomes.tail(np.array([middle]), hazard)[0] >= level
+        low, high = (low, middle) if reached else (middle, high)
+    return high

@@ -1,0 +1,1 @@
+"""The general bound methods, and the worst-case search that they share with plugins."""

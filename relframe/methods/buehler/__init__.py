@@ -1,0 +1,79 @@
+"""Buehler's bound. docs/guarantees.md has the proof.
+
+``ranking`` builds a tree of ``laws``, which gives the chance of an outcome ranked at least as
+well as the one seen. The bound is the worst case among the hazards where that chance is above α.
+"""
+
+import attrs
+
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod, Limit
+from relframe.methods.box import Box, each_confidence
+from relframe.methods.buehler.laws import TooManyOutcomesError
+from relframe.methods.buehler.ranking import Ranking
+from relframe.methods.buehler.tree import Tree
+from relframe.methods.search import worst_case
+from relframe.numerics import Array
+
+_BOX_NOTE = (
+    "This system tangles too many components, or too large tests, to rank all their outcomes. "
+    "The result is the box bound, which is guaranteed too, but looser."
+)
+_COARSE_NOTE = (
+    "This system tangles too many components, or too large tests, to rank their outcomes finely. "
+    "They are ranked by the box bound instead. The result is guaranteed, and no lower than box."
+)
+
+
+@attrs.frozen
+class Buehler(BoundMethod):
+    """The highest bound that is guaranteed and keeps to one fixed ranking of the outcomes.
+
+    Outcomes are ranked by the system's reliability with each component at its own 50% limit.
+    """
+
+    key = "buehler"
+    guarantee = "guaranteed"
+
+    def lower(self, problem: Problem, confidence: float) -> Limit:
+        box = Box().lower(problem, confidence)
+        if len(problem.tests) == 1:
+            return box
+        tree = Tree(problem)
+        if not tree.crowded():
+            return _search(Ranking(tree, 0.5), confidence)
+        # With the box bound as the ranking, both it and the grouped bound lie below the exact
+        # Buehler bound of that one ranking. So the higher of the two is guaranteed.
+        if problem.quantity != "mttf" and tree.tractable():
+            try:
+                ranked = _search(Ranking(tree, each_confidence(problem, confidence)), confidence)
+            except TooManyOutcomesError:
+                ranked = box
+            if ranked._badness < box._badness:
+                return attrs.evolve(ranked, notes=(_COARSE_NOTE,))
+        return attrs.evolve(box, notes=(_BOX_NOTE,))
+
+    def upper(self, problem: Problem, confidence: float) -> Limit:
+        if len(problem.tests) == 1 or (tree := Tree(problem)).crowded():
+            return Box().upper(problem, confidence)
+        ranking = Ranking(tree, 0.5, strict=True)
+
+        def gradient(hazards: Array) -> tuple[float, Array]:
+            better, slopes = ranking.gradient(hazards)
+            return 1 - better, -slopes
+
+        return worst_case(
+            problem,
+            lambda hazards: 1 - ranking.chance(hazards),
+            1 - confidence,
+            gradient=gradient,
+            upper=True,
+        )
+
+    def _score_level(self, problem: Problem, confidence: float) -> float:
+        boxed = len(problem.tests) == 1 or Tree(problem).crowded()
+        return each_confidence(problem, confidence) if boxed else 0.5
+
+
+def _search(ranking: Ranking, confidence: float) -> Limit:
+    return worst_case(ranking.problem, ranking.chance, 1 - confidence, gradient=ranking.gradient)

@@ -1,0 +1,49 @@
+"""The plugin registry. It loads on first use, so a plugin can be imported before it."""
+
+from threading import RLock
+from typing import TypeVar
+
+from relframe.errors import RelframeError, warn
+from relframe.interfaces.bound_method import BoundMethod
+from relframe.registry.catalogue import Catalogue, Plugin
+
+DEFAULT_METHOD = "buehler"
+
+_Class = TypeVar("_Class", bound=type)
+_lock = RLock()
+_catalogue: Catalogue | None = None
+
+
+def loaded() -> Catalogue:
+    global _catalogue
+    with _lock:
+        if _catalogue is None:
+            _catalogue = Catalogue()
+            for problem in _catalogue.discover():
+                warn(problem)
+        return _catalogue
+
+
+def register(cls: _Class) -> _Class:
+    """Register a structure, test plan or bound method under its ``key``, with no packaging.
+
+    It works as a class decorator. Registering a class of the same name again replaces it, as
+    when a notebook cell is run twice. Any other clash of keys is an error.
+    """
+    loaded().register(cls)
+    return cls
+
+
+def plugins() -> list[Plugin]:
+    """Each plugin with what it adds, and those that failed to load with the reason."""
+    return loaded().plugins()
+
+
+def method_for(method: str | BoundMethod | None) -> BoundMethod:
+    """A method from its registered name, or itself. None gives the default."""
+    if isinstance(method, BoundMethod):
+        return method
+    if isinstance(method, type):
+        raise RelframeError(f"method must be a name or an instance. Write {method.__name__}()")
+    found: BoundMethod = loaded().find(BoundMethod, DEFAULT_METHOD if method is None else method)()
+    return found
