@@ -1,10 +1,94 @@
-from relframe.analyses.evaluate import *
-from relframe.structures.groups import *
-from relframe.structures.block_graph import *
-from relframe.structures.standby import *
-from relframe.structures.composite import *
-from relframe.plans.pass_fail import *
-from relframe.plans.life_tests import *
-from relframe.errors import *
-from relframe.limits import *
-__all__=[n for n in dir() if n[0]!='_']
+"""The public names. Each is kept for good once released, and tests/test_public_names.py pins them."""
+
+from relframe.analyses.audit import Audit, audit
+from relframe.analyses.bound import Bound, bound
+from relframe.analyses.compare import Comparison, compare
+from relframe.analyses.cut_sets import cut_sets, path_sets
+from relframe.analyses.evaluate import life, mttf, reliability, unreliability
+from relframe.analyses.importance import Importance, importance
+from relframe.analyses.planning import Plan, plan
+from relframe.engine.problem import Problem
+from relframe.errors import NotApplicableError, RelframeError, RelframeWarning, TooLargeError
+from relframe.files.load import load
+from relframe.files.model import Model
+from relframe.files.results import read_tests
+from relframe.files.samples import read_sample
+from relframe.files.save import save
+from relframe.interfaces.bound_method import BoundMethod, Limit
+from relframe.interfaces.component import Component
+from relframe.interfaces.law import Law
+from relframe.interfaces.outcomes import Outcomes
+from relframe.interfaces.structure import Structure
+from relframe.interfaces.survival import Survival
+from relframe.interfaces.test_plan import TestPlan
+from relframe.limits import size_limit
+from relframe.methods.box import Box
+from relframe.methods.buehler import Buehler
+from relframe.methods.search import worst_case
+from relframe.plans.life_tests import FailureTerminated, TimeTerminated
+from relframe.plans.pass_fail import PassFail
+from relframe.registry import plugins, register
+from relframe.registry.hooks import hookimpl
+from relframe.reporting.curve import plot_reliability
+from relframe.reporting.diagram import plot_diagram
+from relframe.reporting.page import report
+from relframe.structures.block_graph import BlockGraph
+from relframe.structures.composite import Composite
+from relframe.structures.groups import KOutOfN, Parallel, Series
+from relframe.structures.standby import Standby
+
+__all__ = [
+    "Audit",
+    "BlockGraph",
+    "Bound",
+    "BoundMethod",
+    "Box",
+    "Buehler",
+    "Comparison",
+    "Component",
+    "Composite",
+    "FailureTerminated",
+    "Importance",
+    "KOutOfN",
+    "Law",
+    "Limit",
+    "Model",
+    "NotApplicableError",
+    "Outcomes",
+    "Parallel",
+    "PassFail",
+    "Plan",
+    "Problem",
+    "RelframeError",
+    "RelframeWarning",
+    "Series",
+    "Standby",
+    "Structure",
+    "Survival",
+    "TestPlan",
+    "TimeTerminated",
+    "TooLargeError",
+    "audit",
+    "bound",
+    "compare",
+    "cut_sets",
+    "hookimpl",
+    "importance",
+    "life",
+    "load",
+    "mttf",
+    "path_sets",
+    "plan",
+    "plot_diagram",
+    "plot_reliability",
+    "plugins",
+    "read_sample",
+    "read_tests",
+    "register",
+    "reliability",
+    "report",
+    "save",
+    "size_limit",
+    "unreliability",
+    "worst_case",
+]

@@ -194,12 +194,16 @@ def _notes(problem: Problem, method: BoundMethod, two_sided: bool) -> list[str]:
         )
     timeless = [part.name for part in problem._parts if time_exponent(part) == 0]
     if timeless and (problem.quantity != "reliability" or problem.time is not None):
-        notes.append(f"Taken to fail at the start or never, having no time scale: {listing(timeless)}.")
+        notes.append(
+            f"Taken to fail at the start or never, having no time scale: {listing(timeless)}."
+        )
     one_sided = [
         part.name
         for part, test in zip(problem.components, problem.tests, strict=True)
         if type(test).reverse_tail is TestPlan.reverse_tail
     ]
     if two_sided and one_sided:
-        notes.append(f"Taken as perfect at the upper end, having one-sided tests: {listing(one_sided)}.")
+        notes.append(
+            f"Taken as perfect at the upper end, having one-sided tests: {listing(one_sided)}."
+        )
     return notes

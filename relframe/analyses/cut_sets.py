@@ -21,8 +21,8 @@ _MOST_PROBED = 16
 def cut_sets(system: Block) -> Iterator[frozenset[str]]:
     """The minimal sets of units whose failure fails the system, smallest first.
 
-    A unit goes by its node in a graph, or else by its component's name, with ``#1``, ``#2``, …
-    where several would have one name. A block whose state is not just a matter of which units
+    A unit goes by its component's name. Where several share that, each goes by its node in a
+    graph, or has ``#1``, ``#2``, … added. A block whose state is not just a matter of which units
     work, such as a standby group, is one unit. So is a structure of more than 16 children that is
     known only by its formula.
     """
@@ -45,8 +45,7 @@ class _Logic:
 
     def __init__(self, inventory: Inventory) -> None:
         self._inventory = inventory
-        self._names: list[str] = []
-        self._places: dict[int, list[object]] = {}
+        self._units: list[tuple[Block, Place]] = []
         self._tables = {
             id(structure): _truth_table(structure)
             for structure in inventory.structures
@@ -67,22 +66,29 @@ class _Logic:
                 function[term] = bdd.table(inputs, self._tables[id(term.detail)])
             else:
                 function[term] = bdd.gate(term.kind, inputs, term.detail)
-        totals, counts = Counter(self._names), Counter[str]()
-        for unit, name in enumerate(self._names):
-            counts[name] += 1
-            self._names[unit] = f"{name}#{counts[name]}" if totals[name] > 1 else name
-        return bdd, function[root], [self._names[unit] for unit in units]
+        names = _names(self._units)
+        return bdd, function[root], [names[unit] for unit in units]
 
     def _number(self, block: Block, place: Place) -> int | None:
         if not isinstance(block, Component) and self._tables.get(id(block), True):
             return None
-        name = label(block)
-        if place and isinstance(place[0], BlockGraph) and not block.shared:
-            if id(place[0]) not in self._places:
-                self._places[id(place[0])] = list(place[0]._places())
-            name = str(self._places[id(place[0])][place[1]])
-        self._names.append(name)
-        return len(self._names) - 1
+        self._units.append((block, place))
+        return len(self._units) - 1
+
+
+def _names(units: list[tuple[Block, Place]]) -> list[str]:
+    names = [label(block) for block, _ in units]
+    graphs = {id(p[0]): p[0] for _, p in units if p and isinstance(p[0], BlockGraph)}
+    nodes = {key: graph._places() for key, graph in graphs.items()}
+    totals = Counter(names)
+    for unit, (_, place) in enumerate(units):
+        if totals[names[unit]] > 1 and place and id(place[0]) in nodes:
+            names[unit] = str(nodes[id(place[0])][place[1]])
+    totals, counts = Counter(names), Counter[str]()
+    for unit, name in enumerate(names):
+        counts[name] += 1
+        names[unit] = f"{name}#{counts[name]}" if totals[name] > 1 else name
+    return names
 
 
 def _terms(term: Gate | int) -> list[Gate | int]:
@@ -143,7 +149,12 @@ class _Family:
 
     def _difference(self, first: int, second: int) -> int:
         """The sets of one family that are not in another."""
-        level, high, low, done = self._sets.level, self._sets.high, self._sets.low, self._differences
+        level, high, low, done = (
+            self._sets.level,
+            self._sets.high,
+            self._sets.low,
+            self._differences,
+        )
 
         def halves(pair: tuple[int, int]) -> list[tuple[int, int]]:
             kept, removed = pair

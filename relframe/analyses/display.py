@@ -59,7 +59,10 @@ def aligned(rows: Rows) -> str:
         for column in range(max(map(len, rows), default=0))
     ]
     lines = (
-        "".join(f"  {cell}{' ' * (width - _width(cell))}" for cell, width in zip(row, widths, strict=False))
+        "".join(
+            f"  {cell}{' ' * (width - _width(cell))}"
+            for cell, width in zip(row, widths, strict=False)
+        )
         for row in rows
     )
     return "\n".join(line.rstrip() for line in lines)
@@ -92,7 +95,9 @@ def chance(works: float, fails: float | None = None, rounding: str = NEAREST) ->
     return str(Decimal(repr(float(works))).quantize(Decimal(1).scaleb(-places), rounding))
 
 
-def value_text(quantity: str, value: float, fails: float | None = None, rounding: str = NEAREST) -> str:
+def value_text(
+    quantity: str, value: float, fails: float | None = None, rounding: str = NEAREST
+) -> str:
     return chance(value, fails, rounding) if quantity == "reliability" else figure(value, rounding)
 
 

@@ -94,7 +94,9 @@ def importance(
             "no further failure. Where several tests limit the bound alike, one alone gains little."
         )
     if not estimates.all():
-        notes.append("A component with no failure is estimated as perfect, so its criticality is 0.")
+        notes.append(
+            "A component with no failure is estimated as perfect, so its criticality is 0."
+        )
     order = sorted(
         measures,
         key=lambda n: (-np.nan_to_num(measures[n].criticality), -(measures[n].bound_gain or 0)),

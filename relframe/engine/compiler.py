@@ -148,4 +148,6 @@ def evaluate_logic(logic: Gate, children: Sequence[Survival]) -> Survival:
     both = np.array(np.broadcast_arrays(*(side for child in children for side in child)), float)
     shape = both.shape[1:]
     flat = both.reshape(len(both), math.prod(shape))
-    return Survival(*(side.reshape(shape) for side in program.survival(Survival(flat[::2], flat[1::2]))))
+    return Survival(
+        *(side.reshape(shape) for side in program.survival(Survival(flat[::2], flat[1::2])))
+    )

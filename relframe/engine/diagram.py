@@ -171,5 +171,7 @@ def vote(needed: int, units: int) -> Diagram:
     if len(count) * units > allowed_states():
         raise too_tangled()
     more = np.minimum(count + 1, count[-1])
-    level, final = ((more, count), count == needed) if needed <= fatal else ((count, more), count < fatal)
+    level, final = (
+        ((more, count), count == needed) if needed <= fatal else ((count, more), count < fatal)
+    )
     return reduced([level] * units, final.astype(np.intp), 0)[0]

@@ -22,7 +22,7 @@ class Inventory:
         self._children: dict[int, tuple[Block, ...]] = {}
         # For each finished block: its units, leaving out shared blocks, which count once.
         self._units: dict[int, int] = {}
-        self._shared_units = 0
+        self._shared_units = self._mentions = 0
         self._walk()
         self.components = dict(sorted(self.components.items()))
         self.units = self._units[id(system)] + self._shared_units  # or a few more than there are
@@ -62,20 +62,28 @@ class Inventory:
         if id(structure) in self._children:
             raise RelframeError(f"{label(structure)!r} contains itself. Remove the loop")
         if depth > MAX_NESTING:
-            raise TooLargeError(f"blocks are nested past the limit of {MAX_NESTING:,}. Flatten them")
+            raise TooLargeError(
+                f"blocks are nested past the limit of {MAX_NESTING:,}. Flatten them"
+            )
         children = self._children[id(structure)] = tuple(structure.children)
+        self._mentions += len(children)
+        if self._mentions > 3 * MAX_UNITS:
+            raise _too_many(structure, self._mentions)
         return iter({id(child): child for child in children}.values())
 
     def _close(self, structure: Structure) -> None:
         mentions = Counter(map(id, self.children(structure)))
         units = max(1, sum(self._units[child] * count for child, count in mentions.items()))
         if units + self._shared_units > MAX_UNITS:
-            raise TooLargeError(
-                f"{label(structure)!r} brings the system to {units + self._shared_units:,} units, "
-                f"past the limit of {MAX_UNITS:,}. Check each n, and mark as shared the blocks "
-                "that are one physical thing"
-            )
+            raise _too_many(structure, units + self._shared_units)
         if structure.shared:
             self._shared_units += units
         self._units[id(structure)] = 1 if structure.shared else units
         self.structures.append(structure)
+
+
+def _too_many(structure: Structure, units: int) -> TooLargeError:
+    return TooLargeError(
+        f"{label(structure)!r} brings the system to {units:,} units, past the limit of "
+        f"{MAX_UNITS:,}. Check each n, and mark as shared the blocks that are one physical thing"
+    )

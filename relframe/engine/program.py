@@ -81,7 +81,9 @@ class Nodes:
 
         def opened(node: int) -> tuple[int, ...]:
             rule = self.rules[node]
-            return self.inputs[node] if isinstance(rule, Product) and rule.parallel == parallel else ()
+            return (
+                self.inputs[node] if isinstance(rule, Product) and rule.parallel == parallel else ()
+            )
 
         counts = defaultdict(int, {node: 1})
         for above in sorted(bottom_up(node, opened), reverse=True):

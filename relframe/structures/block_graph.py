@@ -149,7 +149,10 @@ class BlockGraph(Structure):
                 f"the block on {listing(names[place] for place in places)} lies on no path from "
                 f"{self.source!r} to {self.sink!r}, so it has no effect. Check its edges"
             )
-        perfect = {v: set() if network.terms.get(v) is not None else heads for v, heads in network.after.items()}
+        perfect = {
+            v: set() if network.terms.get(v) is not None else heads
+            for v, heads in network.after.items()
+        }
         if SINK in reached(SOURCE, perfect):
             warn(
                 f"a path from {self.source!r} to {self.sink!r} has no block on it, so this graph "

@@ -39,7 +39,11 @@ class Standby(Structure):
                 raise RelframeError(
                     f"standby needs separate units, but {label(block)!r} is shared. Remove shared"
                 )
-            if not (isinstance(block, Series) if isinstance(block, Structure) else time_exponent(block) == 1):
+            if not (
+                isinstance(block, Series)
+                if isinstance(block, Structure)
+                else time_exponent(block) == 1
+            ):
                 raise RelframeError(
                     f"standby needs units with a constant failure rate, and {label(block)!r} has "
                     "none. Give it a failure_rate or a timed test, or use parallel, which errs low"

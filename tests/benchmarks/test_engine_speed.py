@@ -43,7 +43,9 @@ def ours(name, graph, like):
         place: UNIT if like else rf.Component(str(place), failure_rate=rate)
         for place, rate in rates(graph, like).items()
     }
-    (nx.set_node_attributes if graph.is_directed() else nx.set_edge_attributes)(graph, parts, "block")
+    (nx.set_node_attributes if graph.is_directed() else nx.set_edge_attributes)(
+        graph, parts, "block"
+    )
     if name == "50 of 100":
         return lambda: rf.KOutOfN(parts.values(), k=50), rf.reliability
     return lambda: rf.BlockGraph(graph), rf.reliability

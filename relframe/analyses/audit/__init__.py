@@ -105,7 +105,10 @@ def audit(
         confidence=confidence,
         coverage=found.coverage,
         standard_error=found.standard_error,
-        at={p.name: (at or {}).get(p.name, float(w)) for p, w in zip(problem.components, works, strict=False)},
+        at={
+            p.name: (at or {}).get(p.name, float(w))
+            for p, w in zip(problem.components, works, strict=False)
+        },
         at_time=None if problem.quantity == "reliability" and time is at_time is None else when,
         tightness=tightness,
         notes=tuple(notes),

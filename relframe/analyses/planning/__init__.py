@@ -6,7 +6,16 @@ import attrs
 import numpy as np
 
 from relframe.analyses.bound import check_applies, hazard_shares, name_of
-from relframe.analyses.display import DOWN, UP, Displayed, View, figure, percent, subject, value_text
+from relframe.analyses.display import (
+    DOWN,
+    UP,
+    Displayed,
+    View,
+    figure,
+    percent,
+    subject,
+    value_text,
+)
 from relframe.analyses.planning.campaign import Campaign
 from relframe.analyses.planning.optimise import cheapest, scaled_to_pass
 from relframe.analyses.planning.passing import pass_chance
@@ -101,7 +110,9 @@ def plan(
     check = checks.probability if problem.quantity == "reliability" else checks.positive
     require, confidence = check(require, "require"), checks.confidence(confidence)
     failures, chosen = checks.count(failures, "failures", most=10_000), method_for(method)
-    campaign = Campaign(problem, chosen, confidence, require, failures, checks.flag(extend, "extend"))
+    campaign = Campaign(
+        problem, chosen, confidence, require, failures, checks.flag(extend, "extend")
+    )
     planned = campaign.problem_for(campaign.least)
     check_applies(planned, chosen)
     _check_reachable(campaign, planned)
@@ -114,7 +125,9 @@ def plan(
         truth, more = true_hazards(planned, at, reference_time(problem, at_time), guesses)
         notes += more
     sizes = _sizes(campaign, planned)
-    passing, error = (None, None) if truth is None else pass_chance(campaign, sizes, truth, generator(rng))
+    passing, error = (
+        (None, None) if truth is None else pass_chance(campaign, sizes, truth, generator(rng))
+    )
     return Plan(
         quantity=problem.quantity,
         time=problem.time,

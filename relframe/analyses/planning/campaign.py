@@ -47,7 +47,9 @@ class Campaign:
         kept = [test if extend else None for test in own]
         self.done = np.array([size_of(test) if test else 0.0 for test in kept]) + self.held
         self.seen = np.array([test.failures if test else 0 for test in kept], dtype=np.intp)
-        self.least = self.done if extend else np.where(self.whole | self.held, 1.0, 1e-6 * self.time)
+        self.least = (
+            self.done if extend else np.where(self.whole | self.held, 1.0, 1e-6 * self.time)
+        )
         self.costs = np.array([part.cost for part in problem.components]) * ~self.held
         self._worst: dict[bytes, Limit] = {}
         names = np.array([part.name for part in problem.components], dtype=object)
@@ -55,7 +57,9 @@ class Campaign:
         if len(replaced := names[[test is None for test in own] & ~self.held]):
             self.notes.append(f"Planned as plain trials or exposure: {listing(replaced)}.")
         if self.held.any():
-            self.notes.append(f"Kept as they are, since they cannot grow: {listing(names[self.held])}.")
+            self.notes.append(
+                f"Kept as they are, since they cannot grow: {listing(names[self.held])}."
+            )
 
     def rounded(self, sizes: Array) -> Array:
         """Sizes that can be run: whole trials, and no fewer than the least."""

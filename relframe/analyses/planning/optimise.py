@@ -40,7 +40,9 @@ def cheapest(campaign: Campaign) -> Array:
 def scaled_to_pass(campaign: Campaign, sizes: Array, powers: Array | float = 1.0) -> Array:
     """The least multiple of the sizes that passes. Sizes with a power of 0 stay as they are."""
     # Tests that are not extended stay so, unless none is.
-    powers = powers * ((sizes > campaign.least * (1 + 1e-6)) | (sizes <= campaign.least * (1 + 1e-6)).all())
+    powers = powers * (
+        (sizes > campaign.least * (1 + 1e-6)) | (sizes <= campaign.least * (1 + 1e-6)).all()
+    )
 
     def scaled(log: float) -> Array:
         return campaign.rounded(sizes * np.exp(-log * powers))
@@ -81,7 +83,9 @@ class _Model:
     def _first_cases(self) -> Array:
         """Worst cases that any valid bound must allow: each part takes a share of the risk."""
         campaign = self.campaign
-        typical = campaign.problem_for(campaign.rounded(np.where(campaign.whole, 100, 100 * campaign.time)))
+        typical = campaign.problem_for(
+            campaign.rounded(np.where(campaign.whole, 100, 100 * campaign.time))
+        )
         rays = directions(typical, np.minimum(typical._limits(0.9), 1e3))
         shares = np.unique(np.minimum(rays, 12.0) / np.minimum(rays, 12.0).sum(axis=0), axis=1)
         levels = 1 - (1 - campaign.confidence) ** shares
@@ -89,7 +93,9 @@ class _Model:
         cases = special.gammaincinv(failures + 1, levels)
         for row in np.flatnonzero(campaign.held):
             test = self.problem.tests[row]
-            cases[row] = [test.hazard_limit(level) if level > 1e-9 else 0.0 for level in levels[row]]
+            cases[row] = [
+                test.hazard_limit(level) if level > 1e-9 else 0.0 for level in levels[row]
+            ]
         return np.asarray(cases)
 
     def excess(self, sizes: Array) -> Array:
@@ -101,7 +107,9 @@ class _Model:
     def start(self) -> Array:
         """Sizes that pass in the model, with the same hazard over the mission for every part."""
         least = self.campaign.least
-        unit = np.maximum(self.problem._scales(np.array([self.campaign.time]))[: len(least), 0], 1e-9)
+        unit = np.maximum(
+            self.problem._scales(np.array([self.campaign.time]))[: len(least), 0], 1e-9
+        )
 
         def sizes(log: Array) -> Array:
             return np.where(self.free, np.maximum(unit * np.exp(-log), least), least)

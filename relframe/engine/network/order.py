@@ -1,6 +1,5 @@
 """Choosing the order in which to sweep a network. The cost is exponential in the frontier."""
 
-
 import heapq
 from collections.abc import Iterable, Iterator, Mapping
 

@@ -146,7 +146,9 @@ class _Matrix:
             working |= into * (working >> width * row & self.first_row)
         if self.rows > 1:
             working = self._tidy(working, step)
-        both = np.concatenate([states[:2], working, failed] if step.can_fail else [states[:2], working])
+        both = np.concatenate(
+            [states[:2], working, failed] if step.can_fail else [states[:2], working]
+        )
         fresh = both[2:]
         connected = (fresh & 1) == 1
         if step.source_spent:

@@ -31,7 +31,12 @@ def in_series(
     # Under a parallel block, a small hazard matters as much as a large one: zoom in on those.
     least = max(floor, min((term[1] - term[0] for term in terms if len(term) > 1), default=cap))
     while not total and grids[0].step > max(least, best) / 64 and len(grids) < 10:
-        grids.insert(0, _Grid(parts, terms, best + (grids[0].ranks[1:-1].max(initial=best) - best) / _ZOOM, strict))
+        grids.insert(
+            0,
+            _Grid(
+                parts, terms, best + (grids[0].ranks[1:-1].max(initial=best) - best) / _ZOOM, strict
+            ),
+        )
     return grids[0] if len(grids) == 1 else _Joined(grids)
 
 

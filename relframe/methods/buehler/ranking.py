@@ -90,7 +90,11 @@ class Ranking:
         units = self.problem._units(scores[:, None], np.array([time]))
         nodes = self._tree.nodes
         ends = {module.node for module in bottom_up(self._tree.root, lambda module: module.parts)}
-        program = Program(nodes, nodes.product(False, dict.fromkeys(ends - {NEVER}, 1)), self.problem._compiled.leaves)
+        program = Program(
+            nodes,
+            nodes.product(False, dict.fromkeys(ends - {NEVER}, 1)),
+            self.problem._compiled.leaves,
+        )
         hazards = program.select(units, list(program.rows.values())).hazard[:, 0]
         return dict(zip(program.rows, hazards.tolist(), strict=True))
 
@@ -138,7 +142,9 @@ class Ranking:
             listed = sorted(range(len(parts)), key=sizes.__getitem__)[: -1 if total else None]
             if math.prod(sizes[place] for place in listed) <= hopeless:
                 try:
-                    return Table(parts, function, cap, budget=_BUDGET, total=total, strict=self._strict)
+                    return Table(
+                        parts, function, cap, budget=_BUDGET, total=total, strict=self._strict
+                    )
                 except TooManyOutcomesError:
                     pass
             longest = listed[-1]

@@ -78,7 +78,9 @@ class Tree:
         if self.problem.quantity != "reliability":
             return 300
         rungs = np.arange(10, 1000, 10)
-        return 10 + 10 * np.sum(outcomes._limit(rungs, 0.5) * self.problem._mission[module.index] < 1)
+        return 10 + 10 * np.sum(
+            outcomes._limit(rungs, 0.5) * self.problem._mission[module.index] < 1
+        )
 
     def _mask(self, node: int) -> int:
         if node not in self._masks:
@@ -106,7 +108,12 @@ class Tree:
         return self._tangle(node, depth)
 
     def _product(
-        self, node: int, parallel: bool, factors: dict[int, int], groups: list[list[int]], depth: int
+        self,
+        node: int,
+        parallel: bool,
+        factors: dict[int, int],
+        groups: list[list[int]],
+        depth: int,
     ) -> Module:
         parts = []
         for group in groups:

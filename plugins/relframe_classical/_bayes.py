@@ -1,0 +1,38 @@
+from functools import lru_cache
+
+import attrs
+import numpy as np
+
+import relframe as rf
+from relframe_classical._counts import Array, as_count
+
+
+@attrs.frozen
+class Bayes(rf.BoundMethod):
+    """A credible bound under independent Jeffreys priors, by seeded quasi-Monte Carlo."""
+
+    key = "bayes"
+    guarantee = "approximate"
+
+    def lower(self, problem: rf.Problem, confidence: float) -> rf.Limit:
+        counts = [as_count(test) for test in problem.tests]
+        if len(counts) == 1:
+            return problem.limit_at(counts[0].posterior_quantile(np.array([confidence])))
+        levels = _sobol(len(counts), 13 if problem.quantity == "reliability" else 11)
+        draws = np.array([c.posterior_quantile(row) for c, row in zip(counts, levels, strict=True)])
+        if problem.quantity != "reliability":
+            return rf.Limit(
+                float(np.quantile(problem.value(draws), 1 - confidence, method="lower"))
+            )
+        hazard = np.quantile(problem.survival(draws).hazard, [confidence], method="higher")
+        return problem.limit_from_curve(lambda _: hazard)
+
+    def upper(self, problem: rf.Problem, confidence: float) -> rf.Limit:
+        return self.lower(problem, 1 - confidence)
+
+
+@lru_cache(maxsize=2)
+def _sobol(dimensions: int, power: int) -> Array:
+    from scipy.stats import qmc
+
+    return np.asarray(qmc.Sobol(dimensions, seed=0).random_base2(power).T)

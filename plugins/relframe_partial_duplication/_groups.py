@@ -1,0 +1,39 @@
+"""A system seen as a group of single units and a group of like pairs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import relframe as rf
+
+Array = NDArray[np.float64]
+
+
+def refusal(problem: rf.Problem) -> str | None:
+    if not problem.tests:
+        return "it needs a tested component"
+    for stage in problem.stages:
+        for part in stage.components:
+            if part.test is not None and not isinstance(part.test, rf.TimeTerminated):
+                return f"it needs time-terminated tests, and that of {part.name!r} is not"
+            if part.test is not None and (stage.needed, stage.units) not in ((1, 1), (1, 2)):
+                return f"it needs a series of single units and like pairs, and {part.name!r} is in neither"
+    return None
+
+
+def weights(problem: rf.Problem) -> Array:
+    """Rows w and v such that f₁ = Σ w λ and f₂ = Σ (v λ)², with a column for each component."""
+    column = {part.name: index for index, part in enumerate(problem.components)}
+    copies = np.zeros((2, len(column)))
+    for stage in problem.stages:
+        if stage.units and stage.components[0].name in column:
+            copies[stage.units - 1, column[stage.components[0].name]] += stage.copies
+    return np.array([copies[0], np.sqrt(copies[1])])
+
+
+def group_confidence(problem: rf.Problem, confidence: float) -> float:
+    """With both groups present, their two limits must hold together."""
+    return float(confidence ** (1 / weights(problem).any(axis=1).sum()))
+
+
+def known_hazard(problem: rf.Problem, times: Array) -> Array:
+    return problem.survival(np.zeros(len(problem.tests)), times).hazard

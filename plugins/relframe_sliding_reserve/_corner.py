@@ -1,0 +1,60 @@
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+import relframe as rf
+from relframe_sliding_reserve._structure import SlidingReserve
+
+Array = NDArray[np.float64]
+
+
+@attrs.frozen
+class CornerBound(rf.BoundMethod):
+    """The worst of the corners of the set Σ V_i λ_i ≤ Δ(D), for blocks in series.
+
+    V_i is the exposure of component i, and Δ(D) the upper limit on a Poisson mean after the D
+    failures of all the tests together. docs/sliding-reserve.md has the proof.
+    """
+
+    key = "sliding-reserve"
+    guarantee = "guaranteed"
+
+    def refusal(self, problem: rf.Problem) -> str | None:
+        if not problem.tests:
+            return "it needs a tested component"
+        for part in problem.components:
+            if not isinstance(part.test, rf.TimeTerminated):
+                return f"it needs time-terminated tests, and that of {part.name!r} is not"
+        for stage in problem.stages:
+            convex = stage.units or type(stage.structure) in (SlidingReserve, rf.Standby)
+            if stage.components and stage.components[0].test and not convex:
+                return (
+                    "it needs a series of sliding reserves or groups of like units, and the "
+                    f"block that holds {stage.components[0].name!r} is neither"
+                )
+        return None
+
+    def lower(self, problem: rf.Problem, confidence: float) -> rf.Limit:
+        tests = [test for test in problem.tests if isinstance(test, rf.TimeTerminated)]
+        mean = special.gammaincinv(sum(test.failures for test in tests) + 1, confidence)
+        corners = mean / np.array([test.exposure for test in tests])
+        row = {part.name: index for index, part in enumerate(problem.components)}
+        owners = [row.get(s.components[0].name, -1) if s.components else -1 for s in problem.stages]
+
+        def by_component(times: Array) -> Array:
+            """The hazard of each component's blocks at its corner, and last of the known ones."""
+            hazards = np.zeros((len(tests) + 1, len(times)))
+            np.add.at(hazards, owners, problem.stage_hazards(corners, times))
+            return hazards
+
+        def worst(times: Array) -> Array:
+            hazards = by_component(times)
+            return np.asarray(hazards[:-1].max(axis=0) + hazards[-1])
+
+        limit = problem.limit_from_curve(worst)
+        if problem.quantity == "mttf":  # the worst corner may change with time
+            return limit
+        time = limit.value if problem.time is None else problem.time
+        corner = np.argmax(by_component(np.array([time]))[:-1])
+        return attrs.evolve(limit, hazards=corners * (np.arange(len(tests)) == corner))

@@ -1,0 +1,44 @@
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import relframe as rf
+from relframe_stress_strength._interference import Interference
+from relframe_stress_strength._intervals import bin_edges
+from relframe_stress_strength._plan import StressStrength
+from relframe_stress_strength._samples import Array, Histogram, Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_stress_strength(part: StressStrength | Interference, ax: "Axes | None" = None) -> "Axes":
+    """The densities of stress and strength, from samples or from known laws."""
+    if not isinstance(part, StressStrength | Interference):
+        raise rf.RelframeError(f"give a StressStrength test or an Interference, not {part!r}")
+    if ax is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError:
+            raise ImportError(
+                "plotting needs Matplotlib. In relframe's folder, run: pip install '.[report]'"
+            ) from None
+        _, ax = pyplot.subplots(layout="constrained")
+    for name, given in (("stress", part.stress), ("strength", part.strength)):
+        ax.stairs(*_density(given), fill=True, alpha=0.55, label=name)
+    ax.set(xlabel="Stress or strength", ylabel="Density")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _density(given: Sample | rf.Law) -> tuple[Array, Array]:
+    """The height of each bin, and the edges."""
+    if isinstance(given, rf.Law):
+        low, high = given.ppf([0.001, 0.999])
+        edges = np.linspace(low, high, 400)
+        return np.diff(given.cdf(edges)) / np.diff(edges), edges
+    if isinstance(given, Histogram):
+        edges = np.array(given.edges)
+        counts = np.array(given.counts or [1] * (len(edges) - 1))
+        return counts / counts.sum() / np.diff(edges), edges
+    return np.histogram(given, min(len(bin_edges(given)) - 1, 200), density=True)

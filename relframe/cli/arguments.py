@@ -1,0 +1,101 @@
+"""The commands and their options."""
+
+import argparse
+from collections.abc import Callable
+
+from relframe.limits import DEFAULT_STATES
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(
+        prog="relframe",
+        description="Confidence bounds on a system's reliability, from the tests of its parts.",
+        epilog="Exit status: 0; 1 when --require is not met; 2 for bad input.",
+        allow_abbrev=False,
+    )
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str, summary: str, *groups: Callable[[argparse.ArgumentParser], None]
+    ) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        for add in groups:
+            add(own)
+        own.add_argument("--json", action="store_true", help="print JSON, for programs")
+        return own
+
+    command("evaluate", "the exact value at the point estimates", _model)
+    command("bound", "a lower confidence bound", _model, _method, _claim)
+    command("compare", "every method's bound, or why it does not apply", _model, _method, _claim)
+
+    audit = command("audit", "how often a method's bound is really true", _model, _method, _truth)
+    audit.add_argument("--samples", type=int, default=1000, metavar="N", help="to simulate (1000)")
+    audit.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (1)")
+
+    plan = command("plan", "the cheapest tests that show a requirement", _model, _method, _truth)
+    plan.add_argument("--require", type=float, required=True, metavar="V", help="the value to show")
+    plan.add_argument("--failures", type=int, default=0, metavar="F", help="to allow, anywhere (0)")
+    plan.add_argument("--extend", action="store_true", help="add to the results so far")
+
+    importance = command("importance", "which components matter most", _model, _method)
+    importance.add_argument(
+        "--no-gains", action="store_true", help="skip the gains, which cost one bound for each test"
+    )
+
+    report = command("report", "one HTML page for a reviewer to sign", _model, _method, _claim)
+    report.add_argument(
+        "-o", "--output", required=True, metavar="FILE.html", help="the page to write"
+    )
+
+    command("plugins", "the installed plugins, and any that failed to load")
+    return top
+
+
+def _model(command: argparse.ArgumentParser) -> None:
+    command.add_argument("model", metavar="MODEL", help="a model file (TOML)")
+    command.add_argument("--data", metavar="FILE", help="test results (CSV, TSV or XLSX)")
+    quantity = command.add_mutually_exclusive_group()
+    quantity.add_argument("--time", type=float, metavar="T", help="reliability at T (mission_time)")
+    quantity.add_argument("--life", type=float, metavar="Q", help="the time survived with chance Q")
+    quantity.add_argument("--mttf", action="store_true", help="the mean life")
+    command.add_argument(
+        "--size-limit",
+        type=int,
+        default=DEFAULT_STATES,
+        metavar="N",
+        help=f"the most states in one decision diagram ({DEFAULT_STATES:,})",
+    )
+
+
+def _method(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--confidence", type=float, metavar="C", help="the model's, or else 0.9")
+    command.add_argument("--method", metavar="NAME", help="see 'relframe plugins' (buehler)")
+
+
+def _claim(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--two-sided", action="store_true", help="give an upper end too")
+    command.add_argument(
+        "--require", type=float, metavar="V", help="exit with 1 if the bound is lower"
+    )
+
+
+def _truth(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--at",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="NAME=RELIABILITY",
+        help="a true reliability over the mission; repeat it for each component",
+    )
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="for simulation (0)")
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        if name:
+            return name, float(value)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"write NAME=RELIABILITY, such as pump=0.95, not {text!r}")

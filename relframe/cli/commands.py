@@ -1,0 +1,197 @@
+"""What each command does. Each returns its text, its JSON and its exit status."""
+
+import json
+import math
+import os
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from typing import Any, NamedTuple
+
+import attrs
+
+from relframe import _api as rf
+from relframe.analyses.bound import name_of
+from relframe.analyses.display import aligned, figure, subject, value_text
+from relframe.interfaces import checks
+from relframe.registry import method_for
+
+
+class Answer(NamedTuple):
+    text: object
+    data: object
+    status: int = 0
+
+
+def run(options: Namespace) -> int:
+    if options.command == "plugins":
+        answer = _plugins()
+    else:
+        with rf.size_limit(options.size_limit):
+            model = rf.load(options.model, data=options.data)
+            answer = _COMMANDS[options.command](model, options)
+    print(json.dumps(_strict(answer.data), indent=2) if options.json else answer.text, flush=True)
+    return answer.status
+
+
+def _strict(value: Any) -> Any:
+    """JSON with null for a number that is infinite or undefined."""
+    if attrs.has(type(value)):
+        value = attrs.asdict(value, recurse=False)
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _quantity(model: rf.Model, options: Namespace) -> dict[str, Any]:
+    if options.mttf or options.life is not None:
+        return {"life": options.life, "mttf": options.mttf}
+    return {"time": model.mission_time if options.time is None else options.time}
+
+
+def _question(model: rf.Model, options: Namespace) -> dict[str, Any]:
+    confidence = model.confidence if options.confidence is None else options.confidence
+    return _quantity(model, options) | {"confidence": confidence, "method": options.method}
+
+
+def _truth(model: rf.Model, options: Namespace) -> dict[str, Any]:
+    for name, count in Counter(name for name, _ in options.at).items():
+        if count > 1:
+            raise rf.RelframeError(f"--at gives {name!r} more than once. Keep one")
+    at_time = None if "time" in _quantity(model, options) else model.mission_time or None
+    return {"at": dict(options.at), "at_time": at_time, "rng": options.seed}
+
+
+def _check_requirement(options: Namespace) -> None:
+    if options.require is not None and (options.mttf or options.life is not None):
+        checks.not_negative(options.require, "--require")
+    elif options.require is not None:
+        checks.probability(options.require, "--require", ends=True)
+
+
+def _judged(text: object, data: object, result: rf.Bound | None, require: float | None) -> Answer:
+    if require is None:
+        return Answer(text, data)
+    met = result is not None and result.lower >= require
+    if met and require == 1 and result is not None and result.unreliability:
+        met = False  # a bound that only rounds to 1
+    if not met:
+        print(f"relframe: the requirement of {require:.15g} is not met", file=sys.stderr)
+    verdict = f"The requirement of {require:.15g} is {'met' if met else 'NOT met'}."
+    return Answer(f"{text}\n\n{verdict}", data, 0 if met else 1)
+
+
+def _evaluate(model: rf.Model, options: Namespace) -> Answer:
+    problem = rf.Problem(model.system, **_quantity(model, options))
+    exact = problem.limit_at(problem._estimates())
+    data = {"quantity": problem.quantity, "time": problem.time, "life": problem.life}
+    data |= {"value": exact.value, "unreliability": exact.unreliability}
+    what = subject(problem.quantity, problem.time, problem.life)
+    text = (
+        f"The system's {what} is {value_text(problem.quantity, exact.value, exact.unreliability)}"
+    )
+    if exact.unreliability is not None:
+        text += f" (unreliability {figure(exact.unreliability, digits=6)})"
+    caution = "\nThat is a point estimate. For a claim to sign, use 'relframe bound'."
+    return Answer(f"{text}.{caution if problem.tests else ''}", data)
+
+
+def _bound(model: rf.Model, options: Namespace) -> Answer:
+    _check_requirement(options)
+    result = rf.bound(model.system, **_question(model, options), two_sided=options.two_sided)
+    return _judged(result, result, result, options.require)
+
+
+def _compare(model: rf.Model, options: Namespace) -> Answer:
+    _check_requirement(options)
+    question = _question(model, options)
+    judge = name_of(method_for(question.pop("method")))
+    result = rf.compare(model.system, **question, two_sided=options.two_sided)
+    methods = {
+        name: result.bounds.get(name) or {"guarantee": guarantee, "reason": result.refusals[name]}
+        for name, guarantee in result.guarantees.items()
+    }
+    data = {"methods": methods, "notes": result.notes}
+    return _judged(result, data, result.bounds.get(judge), options.require)
+
+
+def _audit(model: rf.Model, options: Namespace) -> Answer:
+    jobs = min(checks.count(options.jobs, "--jobs", 1), os.cpu_count() or 1)
+    with ProcessPoolExecutor(jobs) if jobs > 1 else nullcontext() as executor:
+        result = rf.audit(
+            model.system,
+            **_question(model, options),
+            **_truth(model, options),
+            samples=options.samples,
+            executor=executor,
+        )
+    return Answer(result, result)
+
+
+def _plan(model: rf.Model, options: Namespace) -> Answer:
+    result = rf.plan(
+        model.system,
+        **_question(model, options),
+        **_truth(model, options),
+        require=options.require,
+        failures=options.failures,
+        extend=options.extend,
+    )
+    return Answer(result, result)
+
+
+def _importance(model: rf.Model, options: Namespace) -> Answer:
+    result = rf.importance(model.system, **_question(model, options), gains=not options.no_gains)
+    return Answer(result, result)
+
+
+def _report(model: rf.Model, options: Namespace) -> Answer:
+    _check_requirement(options)
+    for given in filter(None, (options.model, options.data)):
+        if os.path.exists(options.output) and os.path.samefile(given, options.output):
+            raise rf.RelframeError(
+                f"{options.output} is an input. Write the report to another file"
+            )
+    try:
+        result = rf.report(
+            model.system,
+            options.output,
+            **_question(model, options),
+            two_sided=options.two_sided,
+            require=options.require,
+            title=model.name,
+        )
+    except ImportError as error:
+        raise rf.RelframeError(str(error)) from None
+    return _judged(f"{result}\n\nWrote {options.output}", result, result, options.require)
+
+
+def _plugins() -> Answer:
+    found = rf.plugins()
+    sections = []
+    for plugin in found:
+        adds = {
+            "structures": plugin.structures,
+            "test plans": plugin.test_plans,
+            "methods": plugin.methods,
+        }
+        rows = [(kind, ", ".join(names)) for kind, names in adds.items() if names]
+        rows += [("problem", problem) for problem in plugin.problems]
+        sections.append(f"{plugin.name} {plugin.version}\n{aligned(rows)}")
+    return Answer("\n".join(sections), {"plugins": found})
+
+
+_COMMANDS = {
+    "evaluate": _evaluate,
+    "bound": _bound,
+    "compare": _compare,
+    "audit": _audit,
+    "plan": _plan,
+    "importance": _importance,
+    "report": _report,
+}

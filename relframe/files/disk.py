@@ -1,0 +1,101 @@
+"""Reading and writing files, and decoding text."""
+
+import codecs
+import os
+import secrets
+import shutil
+import unicodedata
+from collections.abc import Collection
+from pathlib import Path
+
+from relframe.errors import RelframeError, TooLargeError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 936, 949, 950)
+_ENCODINGS = (*(f"cp{page}" for page in _CODE_PAGES), "cp850", "cp866", "mac-roman", "latin-1")
+
+
+def read_bytes(path: Path, most: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = b"" if path.stat().st_size > most else file.read(most + 1)
+            too_large = max(len(content), path.stat().st_size) > most
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise RelframeError(f"{path}: cannot be read ({reason}). Check the path") from None
+    if too_large:
+        raise TooLargeError(f"{path}: is past the limit of {most >> 20} MB for such a file")
+    return content
+
+
+def write_whole(path: PathLike, content: bytes) -> None:
+    """Write beside the target and then rename, so that it is never left half written."""
+    try:
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".relframe-{secrets.token_hex(6)}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.is_file():
+                shutil.copymode(target, draft)
+            elif target.exists():
+                raise OSError("it is not a plain file")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise RelframeError(f"{path}: cannot be written ({reason}). Check the path") from None
+
+
+def decode(content: bytes, path: Path, names: Collection[str] | None = None) -> str:
+    """Text in a Unicode encoding, with its line endings made plain.
+
+    With ``names``, a legacy code page is allowed too. A file does not say which one it uses, so
+    it is the one in which most of those names appear, or else Western European.
+    """
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    if marked is None and content.count(0, 0, 4000) > len(content[:4000]) / 10:
+        start = content[:4000]
+        marked = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    try:
+        text = content.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        if marked or names is None:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise RelframeError(
+                f"{path}, line {line}: is not valid {marked or 'UTF-8'} text. Save it as UTF-8"
+            ) from None
+        text = _in_code_page(content, [plain(name) for name in names if not name.isascii()])
+    if "\0" in text:
+        raise RelframeError(f"{path}: is not a text file. Save it as UTF-8 text")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _in_code_page(content: bytes, names: list[str]) -> str:
+    best, most = "", -1
+    for encoding in _ENCODINGS:
+        try:
+            text = plain(content.decode(encoding))
+        except UnicodeDecodeError:
+            continue
+        if (found := sum(name in text for name in names)) > most:
+            best, most = text, found
+        if most == len(names):
+            break
+    return best
+
+
+def plain(name: str) -> str:
+    """One spelling for an accented letter, however it was typed."""
+    return unicodedata.normalize("NFC", name)

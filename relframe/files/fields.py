@@ -1,0 +1,160 @@
+"""Turning a table from a file into the arguments of a class, guided by its annotations."""
+
+import inspect
+import types
+import typing
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+
+from relframe.errors import RelframeError, suggestion
+from relframe.files.problems import Problems
+from relframe.files.samples import read_sample
+from relframe.interfaces import checks
+from relframe.interfaces.component import Component
+from relframe.interfaces.law import Law, named_law
+from relframe.interfaces.structure import Structure
+
+
+@attrs.frozen
+class Reference:
+    """The name of a component or block that is yet to be looked up."""
+
+    name: str
+    accepts: tuple[type, ...] = (Component, Structure)
+
+
+@attrs.frozen
+class Field:
+    options: tuple[Any, ...]  # the types that its annotation allows; none if it has no annotation
+    required: bool
+
+
+@cache
+def fields_of(cls: type) -> dict[str, Field]:
+    """The keys that a class takes in a file."""
+    hints: dict[str, Any] = {}
+    for owner in (vars(cls).get("__init__"), cls):
+        try:
+            hints |= typing.get_type_hints(owner)
+        except (NameError, TypeError):  # such fields get their values as they stand in the file
+            continue
+    return {
+        name: Field(_options(hints.get(name, Any)), parameter.default is parameter.empty)
+        for name, parameter in inspect.signature(cls).parameters.items()
+        if not (name == "name" and issubclass(cls, Structure))
+    }
+
+
+def _options(annotation: Any) -> tuple[Any, ...]:
+    origin = typing.get_origin(annotation)
+    if hasattr(annotation, "__value__"):  # an alias, such as NDArray
+        return _options(annotation.__value__)
+    if origin in (typing.Union, types.UnionType):
+        return tuple(o for part in typing.get_args(annotation) for o in _options(part))
+    return () if annotation in (Any, type(None)) else (annotation,)
+
+
+def is_list(option: Any) -> bool:
+    origin = typing.get_origin(option) or option
+    return (
+        origin is not str
+        and isinstance(origin, type)
+        and issubclass(list, origin)
+        or origin is tuple
+    )
+
+
+def _is(option: Any, *bases: type) -> bool:
+    origin = typing.get_origin(option) or option
+    return isinstance(origin, type) and issubclass(origin, bases)
+
+
+def arguments(
+    cls: type, table: Mapping[str, Any], folder: Path, also: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The arguments for a class, with ``Reference`` for blocks. The caller reads the keys ``also``."""
+    fields, problems, found = fields_of(cls), Problems(), {}
+    for key, value in table.items():
+        with problems.at(""):
+            if key in fields:
+                found[key] = _convert(value, fields[key].options, key, folder)
+            elif key not in also:
+                raise RelframeError(f"unknown key {key!r}. {suggestion(key, [*fields, *also])}")
+    for key, field in fields.items():
+        if field.required and key not in table:
+            problems.add("", f"the key {key!r} is missing. Add it")
+    problems.raise_any()
+    return found
+
+
+def construct(cls: type, found: Mapping[str, Any]) -> Any:
+    """Call a class. A plugin's validators may raise plain errors, which are bad input too."""
+    try:
+        return cls(**found)
+    except RelframeError:
+        raise
+    except (ValueError, TypeError) as error:
+        raise RelframeError(str(error.args[0] if error.args else error)) from None
+
+
+def read_law(table: object, key: str) -> Law:
+    if not isinstance(table, dict) or "law" not in table:
+        raise RelframeError(f'{key} must be a law, such as {{ law = "norm", loc = 9, scale = 1 }}')
+    return named_law(table["law"], {name: table[name] for name in table if name != "law"})
+
+
+def _convert(value: Any, options: tuple[Any, ...], key: str, folder: Path) -> Any:
+    blocks = tuple(o for o in options if _is(o, Component, Structure))
+    lists = [o for o in options if is_list(o)]
+    tables = [o for o in options if isinstance(o, type) and attrs.has(o) and o not in blocks]
+    if Law in options and (isinstance(value, dict) or len(options) == 1):
+        return read_law(value, key)
+    if tables and isinstance(value, dict):
+        problems = Problems()
+        with problems.at(key):
+            return construct(tables[0], arguments(tables[0], value, folder))
+        problems.raise_any()
+    if any(_is(option, np.ndarray) for option in options):
+        if isinstance(value, str):
+            return read_sample(beside(folder, value), key)
+        if isinstance(value, list):
+            return np.array([v if type(v) is float else checks.number(v, key) for v in value])
+        raise RelframeError(f"{key} must be a list of numbers or a file's name, not {value!r}")
+    if blocks and not lists:
+        name = value[0] if isinstance(value, list) and len(value) == 1 else value
+        if not isinstance(name, str):
+            raise RelframeError(f"{key} must be one name in quotes, not {value!r}")
+        return Reference(name, blocks)
+    if lists and (isinstance(value, list) or len(lists) == len(options)):
+        inner = [part for part in typing.get_args(lists[0]) if part is not Ellipsis]
+        each = _options(inner[0]) if len(set(inner)) == 1 else ()
+        items = [
+            _convert(v, each, key, folder) for v in (value if isinstance(value, list) else [value])
+        ]
+        return items if _is(lists[0], list) else tuple(items)
+    return _scalar(value, options, key)
+
+
+def _scalar(value: Any, options: tuple[Any, ...], key: str) -> Any:
+    if options == (bool,):
+        return checks.flag(value, key)
+    if options == (str,) and not isinstance(value, str):
+        raise RelframeError(f"{key} must be text in quotes, not {value!r}")
+    if options and set(options) <= {int, float}:
+        number = checks.number(value, key)
+        if float in options:
+            return number
+        if not number.is_integer():
+            raise RelframeError(f"{key} must be a whole number, not {value!r}")
+        return int(value)
+    return value
+
+
+def beside(folder: Path, name: str) -> Path:
+    """A path in a file, which is relative to that file and may have been written on Windows."""
+    return folder / name.replace("\\", "/")

@@ -1,0 +1,184 @@
+"""Writing a model file."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from relframe.engine.inventory import Inventory
+from relframe.errors import RelframeError, TooLargeError
+from relframe.files.disk import PathLike, write_whole
+from relframe.files.model import FORMAT, Model
+from relframe.interfaces.component import Component
+from relframe.interfaces.law import Law
+from relframe.interfaces.logic import bottom_up
+from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.test_plan import TestPlan
+from relframe.limits import MAX_MODEL_BYTES
+from relframe.registry import loaded
+from relframe.structures.block_graph import BlockGraph
+from relframe.structures.groups import Series
+
+
+def save(model: Model | Block, path: PathLike) -> None:
+    """Write a model, or just a system, as one file that ``load`` reads with the same results.
+
+    Samples are written into the file. Blocks that have no name, or share one, are given names.
+    If anything fails, a file already at ``path`` is left as it was.
+    """
+    model = model if isinstance(model, Model) else Model(model)
+    system = model.system if isinstance(model.system, Structure) else Series(model.system)
+    Inventory(system)
+    settings = {"format": FORMAT, **attrs.asdict(model, recurse=False)}
+    sections = {"": {k: v for k, v in settings.items() if k != "system" and v is not None}}
+    text = "\n".join(
+        (f"[{heading}]\n" if heading else "")
+        + "".join(f"{_pair(*pair)}\n" for pair in table.items())
+        for heading, table in (sections | _Writer(system).sections()).items()
+        if table
+    )
+    try:
+        content = text.encode()
+    except UnicodeEncodeError as error:
+        raise RelframeError(f"a name is not valid text ({error.reason}). Rename it") from None
+    if len(content) > MAX_MODEL_BYTES:
+        raise TooLargeError(
+            f"{path}: would be past the limit of {MAX_MODEL_BYTES >> 20} MB. Bin the samples"
+        )
+    write_whole(path, content)
+
+
+def _unique_namer(taken: set[str]) -> Callable[[str], str]:
+    counts: Counter[str] = Counter()
+
+    def unique(wish: str) -> str:
+        name = wish
+        while name in taken:
+            counts[wish] += 1
+            name = f"{wish}-{counts[wish] + 1}"
+        taken.add(name)
+        return name
+
+    return unique
+
+
+class _Writer:
+    def __init__(self, system: Structure) -> None:
+        self.system = system
+        self.blocks: dict[int, Block] = {id(system): system}
+        self.tables: dict[int, dict[str, Any]] = {}
+        self.names: dict[int, str] = {}
+
+    def sections(self) -> dict[str, dict[str, Any]]:
+        order = list(bottom_up(id(self.system), self._inside))
+        parts = {b.name: key for key, b in self.blocks.items() if isinstance(b, Component)}
+        unique = _unique_namer(set(parts))
+        structures = [key for key in order[:-1] if isinstance(self.blocks[key], Structure)]
+        for key in sorted(structures, key=lambda key: self.blocks[key].name is None):
+            self.names[key] = unique(label(self.blocks[key]))
+        return {
+            "components": {name: self._plain(self.tables[parts[name]]) for name in sorted(parts)},
+            "blocks": {self.names[key]: self._plain(self.tables[key]) for key in structures},
+            "system": self._plain(self.tables[order[-1]]),
+        }
+
+    def _inside(self, key: int) -> list[int]:
+        """Tabulate a block, and give the blocks that its fields hold."""
+        self.tables[key] = _table(self.blocks[key])
+        found, stack = [], [self.tables[key]]
+        while stack:
+            item: Any = stack.pop()
+            if isinstance(item, Component | Structure):
+                found.append(id(self.blocks.setdefault(id(item), item)))
+            elif isinstance(item, dict | list | tuple):
+                stack += reversed(item.values() if isinstance(item, dict) else item)
+        return found
+
+    def _plain(self, value: Any) -> Any:
+        """A value with names in place of blocks, and tables in place of objects."""
+        if isinstance(value, Component | Structure):
+            return self.names.get(id(value), value.name)
+        if isinstance(value, Law):
+            if (table := value._table()) is None:
+                raise RelframeError(
+                    f"the law {value!r} cannot be saved. Use a named one, such as scipy.stats.norm"
+                )
+            return table
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        if isinstance(value, list | tuple):
+            return [self._plain(item) for item in value]
+        if attrs.has(type(value)):
+            value = _fields(value)
+        return (
+            {k: self._plain(v) for k, v in value.items()} if isinstance(value, Mapping) else value
+        )
+
+
+def _table(block: Block) -> dict[str, Any]:
+    if isinstance(block, Component):
+        own = {key: value for key, value in _fields(block).items() if key not in ("name", "test")}
+        if block.test is None:
+            return own
+        return {"test": _key(block.test, TestPlan), **_fields(block.test), **own}
+    table = {"structure": _key(block, Structure)}
+    own = _graph_table(block) if isinstance(block, BlockGraph) else _fields(block)
+    return table | {key: value for key, value in own.items() if key != "name"}
+
+
+def _key(thing: object, kind: type) -> str:
+    key = getattr(thing, "key", "")
+    if loaded().classes(kind).get(key) is not type(thing):
+        raise RelframeError(
+            f"{type(thing).__name__} is not registered, so a model file cannot name it. Give it a "
+            "key of its own, and pass it to relframe.register"
+        )
+    return key
+
+
+def _fields(thing: Any) -> dict[str, Any]:
+    """An attrs object's arguments, but for those at their defaults."""
+    found = {}
+    for field in attrs.fields(type(thing)):
+        value = getattr(thing, field.name)
+        simple = value is None or isinstance(value, bool | int | float | str)
+        if field.init and not (simple and value == field.default):
+            found[field.alias] = value
+    return found
+
+
+def _graph_table(graph: BlockGraph) -> dict[str, Any]:
+    unique = _unique_namer({node for node in graph._nodes if isinstance(node, str)})
+    name = {node: node if isinstance(node, str) else unique(str(node)) for node in graph._nodes}
+    table: dict[str, Any] = {"source": name[graph.source], "sink": name[graph.sink]}
+    table["nodes"] = {
+        name[node]: block for node, block in graph._nodes.items() if block is not None
+    }
+    table["junctions"] = [name[node] for node, block in graph._nodes.items() if block is None]
+    for tail, head, block, two_way in graph._edges:
+        entry = [name[tail], name[head], *([] if block is None else [block])]
+        table.setdefault("links" if two_way else "edges", []).append(entry)
+    table["shared"] = graph.shared
+    return {key: value for key, value in table.items() if value or key in ("source", "sink")}
+
+
+def _pair(key: str, value: object) -> str:
+    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _toml(key)} = {_toml(value)}"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float | np.number):
+        return str(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(str(key), item) for key, item in value.items())} }}"
+    raise RelframeError(f"a model file cannot hold {value!r}. Use numbers, text, lists or blocks")
