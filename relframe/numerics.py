@@ -19,12 +19,14 @@ def crossing(
     *,
     tolerance: float = 1e-13,
     reach: float = LOG_RANGE,
+    rough: bool = False,
 ) -> tuple[Array, Array]:
     """Bracket where each of many rising functions crosses zero.
 
     ``rise(points, which)`` evaluates the functions numbered ``which``. The result is
     ``(low, high)`` with ``rise(low) <= 0 < rise(high)``, so that a caller can take the safe end.
     ``low`` is -inf, or ``high`` is inf, where there is no crossing within ``±reach``.
+    With ``rough``, both ends may instead be one estimate, which takes fewer steps.
     Functions with a slope near 1 are solved fastest, but steps and plateaus are allowed.
     """
     lows, highs = np.full(len(start), -np.inf), np.full(len(start), np.inf)
@@ -33,7 +35,7 @@ def crossing(
     low, high = lows.copy(), highs.copy()
     before, value_before = np.full((2, len(start)), np.nan)
     moved, moved_before = highs.copy(), highs.copy()
-    stride = 0.5
+    stride = 1.5
     while len(which):
         value = rise(point, which)
         below = value <= 0
@@ -42,18 +44,22 @@ def crossing(
             slack = tolerance + 4e-16 * np.abs(point)
             secant = point - value * (point - before) / (value - value_before)
             # Step just past the root, so that the bracket closes from both sides.
-            secant += np.where(below, 0.3, -0.3) * slack
-            quick = (low < secant) & (secant < high) & (np.abs(secant - point) < moved_before / 2)
-            width = high - low
-            outward = np.clip(np.nan_to_num(1.1 * np.abs(value)), stride / 8, stride)
+            secant += np.where(below, 0.3, -0.3) * slack * (not rough)
+            width, step = high - low, np.abs(secant - point)
+            longest = np.where(np.isinf(width), stride, moved_before / 2)
+            quick = (low < secant) & (secant < high) & (step < longest) & np.isfinite(value_before)
+            outward = np.clip(np.nan_to_num(1.1 * np.abs(value)), stride / 32, stride)
             fallback = np.where(
                 np.isinf(width), point + np.where(below, outward, -outward), (low + high) / 2
             )
-        quick &= np.isfinite(value_before) & (np.abs(secant - point) < 4 * stride)
+        if rough:
+            settled = quick & (step < 10 * slack) & (np.abs(value) < 0.1)
+            low, high = np.where(settled, secant, [low, high])
+            width[settled] = 0.0
         following = np.clip(np.where(quick, secant, fallback), -reach, reach)
         moved_before, moved = moved, np.abs(following - point)
         before, value_before, point = point, value, following
-        stride = min(3 * stride, reach)
+        stride = min(2 * stride, reach)
         going = (width > slack) & (low < reach) & (high > -reach)
         if not going.all():
             lows[which], highs[which] = low, high

@@ -2,8 +2,9 @@
 
 import relframe as rf
 from relframe_classical._bayes import Bayes
-from relframe_classical._effective import Easterling, LindstromMadden
+from relframe_classical._easterling import Easterling
 from relframe_classical._likelihood import LikelihoodRatio
+from relframe_classical._lindstrom_madden import LindstromMadden
 
 __all__ = ["Bayes", "Easterling", "LikelihoodRatio", "LindstromMadden"]
 

@@ -126,6 +126,11 @@ def bound_of(
     )
 
 
+def meets(result: Bound, require: float) -> bool:
+    only_rounds_to_one = require == 1 and bool(result.unreliability)
+    return result.lower >= require and not only_rounds_to_one
+
+
 def name_of(method: BoundMethod) -> str:
     return getattr(method, "key", type(method).__name__)
 

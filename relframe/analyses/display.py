@@ -55,12 +55,12 @@ class Displayed(ABC):
 def aligned(rows: Rows) -> str:
     """Rows as indented columns. The last cell of a row may run on."""
     widths = [
-        max((_width(row[column]) for row in rows if column < len(row) - 1), default=0)
+        max((text_width(row[column]) for row in rows if column < len(row) - 1), default=0)
         for column in range(max(map(len, rows), default=0))
     ]
     lines = (
         "".join(
-            f"  {cell}{' ' * (width - _width(cell))}"
+            f"  {cell}{' ' * (width - text_width(cell))}"
             for cell, width in zip(row, widths, strict=False)
         )
         for row in rows
@@ -68,7 +68,7 @@ def aligned(rows: Rows) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     return sum(
         0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
         for c in text

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import attrs
 
 from relframe import _api as rf
-from relframe.analyses.bound import name_of
+from relframe.analyses.bound import meets, name_of
 from relframe.analyses.display import aligned, figure, subject, value_text
 from relframe.interfaces import checks
 from relframe.registry import method_for
@@ -77,9 +77,7 @@ def _check_requirement(options: Namespace) -> None:
 def _judged(text: object, data: object, result: rf.Bound | None, require: float | None) -> Answer:
     if require is None:
         return Answer(text, data)
-    met = result is not None and result.lower >= require
-    if met and require == 1 and result is not None and result.unreliability:
-        met = False  # a bound that only rounds to 1
+    met = result is not None and meets(result, require)
     if not met:
         print(f"relframe: the requirement of {require:.15g} is not met", file=sys.stderr)
     verdict = f"The requirement of {require:.15g} is {'met' if met else 'NOT met'}."

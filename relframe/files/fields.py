@@ -62,9 +62,9 @@ def _options(annotation: Any) -> tuple[Any, ...]:
 def is_list(option: Any) -> bool:
     origin = typing.get_origin(option) or option
     return (
-        origin is not str
+        (origin is not str
         and isinstance(origin, type)
-        and issubclass(list, origin)
+        and issubclass(list, origin))
         or origin is tuple
     )
 

@@ -1,21 +1,20 @@
 """The worst case within a confidence set."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces import checks
 from relframe.interfaces.bound_method import Limit
-from relframe.methods.starts import DEAD, directions
-from relframe.numerics import Array, Indices, crossing, surprise
+from relframe.methods import starts
+from relframe.methods.edge import Chance, Edge, Gradient
+from relframe.numerics import Array
 
-Chance = Callable[[Array], Array]
-Gradient = Callable[[Array], tuple[float, Array]]
+Found = tuple[float, Array]
+"""A merit, and the point on the edge that has it."""
 
-_REACH = 45.0  # a ray is followed for this many factors of e each way
-_MARGIN = 1e-7  # the answer moves this much to the safe side, to cover the optimiser's tolerance
-_POLISHED = 5
+_MARGIN = 1e-6  # the answer moves this much to the safe side, to cover the optimiser's tolerance
+_ROUGH, _FINE = 1e-4, 1e-8
+_FEW = 12  # up to this many components, a more thorough search costs little
 
 
 def worst_case(
@@ -37,137 +36,90 @@ def worst_case(
     of the set, and polishes the best of them. It proves nothing, so it reports ``multistart``.
     """
     checks.probability(level, "level")
+    edge = Edge(problem, chance, level, gradient, upper)
+    extreme = np.full(len(problem.tests), 0.0 if upper else np.inf)
     with np.errstate(over="ignore", invalid="ignore"):
-        hazards = _Search(problem, chance, level, gradient, upper).run()
+        if chance(np.minimum(extreme, edge.scales * 1e30)[:, None])[0] >= level:
+            return problem.limit_at(extreme)
+        rays = np.ones((1, 1)) if len(extreme) == 1 else _Search(edge).finalists()
+        points, merits = edge.along(rays, 1e-9, safe=True)
+        margin = edge.sign * _MARGIN * (len(extreme) > 1)
+        hazards = points[:, np.argmax(merits)] * edge.scales * (1 + margin)
     return problem.limit_at(hazards, search="multistart")
 
 
 class _Search:
-    """Points are weights: hazards in units of each component's own limit."""
-
-    def __init__(
-        self, problem: Problem, chance: Chance, level: float, gradient: Gradient | None, upper: bool
-    ) -> None:
-        self.problem, self.chance, self.level = problem, chance, level
-        self.gradient = gradient or self._differences
-        self.sign = -1.0 if upper else 1.0
-        limits = problem._limits(max(1 - level, 0.5))
-        self.scales = np.where(np.isfinite(limits) & (limits > 0), limits, 1.0)
-
-    def run(self) -> Array:
-        count = len(self.scales)
-        extreme = np.full(count, np.inf if self.sign > 0 else 0.0)
-        if self.chance(np.minimum(extreme, self.scales * 1e30)[:, None])[0] >= self.level:
-            return extreme
-        if count == 1:
-            return self._finish(np.ones(1))
-        points, merits = self._edge(directions(self.problem, self.scales))
-        best = self._polish_best(points, merits, _POLISHED)
-        # A better point may share its hazard between the best face and another.
-        others = points[:, self._unlike(points, merits, 24)]
-        mixes = [share * best[:, None] + (1 - share) * others for share in (0.5, 0.85)]
-        points, merits = self._edge(np.column_stack([best, *mixes]))
-        found = np.column_stack([best, self._polish_best(points, merits, 2)])
-        return self._finish(found[:, np.argmax(self._edge(found)[1])])
-
-    def _finish(self, point: Array) -> Array:
-        outside, _ = self._edge(point[:, None], tolerance=1e-11)
-        return np.asarray(outside[:, 0] * self.scales * (1 + self.sign * _MARGIN))
-
-    def _edge(self, rays: Array, tolerance: float = 1e-5) -> tuple[Array, Array]:
-        """Where each ray leaves the set, taken just outside it, and the merit of that point."""
-
-        def rise(logs: Array, which: Indices) -> Array:
-            hazards = rays[:, which] * np.exp(logs) * self.scales[:, None]
-            return self.sign * surprise(self.chance(hazards), self.level)
-
-        low, high = crossing(rise, np.zeros(rays.shape[1]), tolerance=tolerance, reach=_REACH)
-        points = rays * np.exp(np.clip(high if self.sign > 0 else low, -_REACH, _REACH))
-        merits = self.sign * self.problem._badness(points * self.scales[:, None])
-        never_inside = np.isinf(high) & (self.sign < 0)
-        return points, np.where(never_inside, -np.inf, merits)
-
-    def _unlike(self, points: Array, merits: Array, most: int) -> list[int]:
-        """The best few points, passing over those that are close to a better one."""
-        squashed = points / (1 + points)
-        chosen: list[int] = []
-        for index in np.argsort(-merits, kind="stable").tolist():
-            gaps = np.abs(squashed[:, chosen] - squashed[:, [index]]).max(axis=0)
-            if not chosen or gaps.min() > 0.3 * squashed[:, index].max():
-                chosen.append(index)
-            if len(chosen) == most:
-                break
-        return chosen
-
-    def _polish_best(self, points: Array, merits: Array, most: int) -> Array:
-        results = [
-            self._polish(points[:, index], merits[index])
-            for index in self._unlike(points, merits, most)
+    def __init__(self, edge: Edge) -> None:
+        self.edge = edge
+        problem, scales = edge.problem, edge.scales
+        self.few = len(scales) <= _FEW
+        faces = starts.faces(problem, scales)
+        rays = [
+            starts.even_rays(faces, len(scales)),
+            starts.skewed_rays(problem, faces, scales),
+            starts.broad_rays(problem, scales),
         ]
-        return max(results, key=lambda result: result[0])[1]
+        self.points, self.merits = edge.along(np.hstack(rays))
+        reached = np.flatnonzero(self.points[:, : len(faces)].max(axis=0) < 1e9)
+        self.faces = self.points[:, reached]
+        # A component's natural unit is its weight on the best face that it is in.
+        self.units = np.ones(len(scales))
+        for face in reached[np.argsort(self.merits[reached], kind="stable")]:
+            self.units[faces[face]] = self.points[faces[face], face].clip(1e-3, 1e3)
 
-    def _polish(self, start: Array, merit: float) -> tuple[float, Array]:
-        """Climb along the edge of the set. Only the ray is free, so there is no constraint."""
-        from scipy.optimize import minimize
+    def finalists(self) -> Array:
+        """Climb a little from the best few starts, and then all the way from the best of those."""
+        leaders = _unlike(self.points, self.merits, 6 if len(self.units) <= 2 * _FEW else 4)
+        found = [self._climb(self._blended(self.points[:, i]), _ROUGH) for i in leaders]
+        merits, points = np.array([m for m, _ in found]), np.column_stack([p for _, p in found])
+        close = [
+            found[i]
+            for i in _unlike(points, merits, 3 if self.few else 1)
+            if not merits[i] < merits.max() - 0.02 * abs(merits.max())
+        ]
+        return np.column_stack([self.points[:, leaders[0]], *map(self._refined, close)])
 
-        best = (merit, start)
-        if not 0 < abs(merit) < np.inf:
-            return best
-        # On this scale a weight runs from 0 (perfect) to nearly 1 (dead).
-        unit = np.minimum(start.max(), 1.0)
-        top = DEAD / (1 + DEAD)
-        stretch = 0.0
+    def _climb(self, start: Found, tolerance: float) -> Found:
+        return self.edge.climb(*start, self.units, tolerance)
 
-        def loss(squashed: Array) -> tuple[float, Array]:
-            nonlocal best, stretch
-            ray = unit * squashed / (1 - squashed)
-            found = self._newton(ray, stretch) if ray.any() else None
-            if found is None:
-                return -self.sign + 1.0, np.zeros(len(ray))
-            stretch, normal = found
-            point = ray * np.exp(stretch)
-            badness, slopes = self.problem._badness_slopes(point * self.scales)
-            if self.sign * badness > best[0]:
-                best = (self.sign * badness, point)
-            if not np.isfinite(badness):
-                return -self.sign * 1e6, np.zeros(len(ray))
-            slopes = slopes * self.scales
-            # Moving the ray moves the edge: take out the part that leaves the set.
-            if along := normal @ point:
-                slopes = slopes - normal * (slopes @ point) / along
-            factor = -self.sign / abs(merit)
-            return factor * badness, factor * slopes * np.exp(stretch) * unit / (1 - squashed) ** 2
+    def _blended(self, point: Array) -> Found:
+        """A point with a little hazard on all else, so that a climb can tell what else pays."""
+        background = np.where(point > 0, 0.0, self.units)[:, None] * [0.01, 0.05, 0.15, 0.3]
+        points, merits = self.edge.along(point[:, None] + background)
+        return merits.max(), points[:, np.argmax(merits)]
 
-        minimize(
-            loss,
-            np.minimum(start / (unit + start), top),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[(0.0, top)] * len(start),
-            options={"ftol": 1e-10, "gtol": 1e-6, "maxfun": 150, "maxls": 10},
-        )
-        return best
+    def _refined(self, found: Found) -> Array:
+        """Climb to the top, and add or drop the hazard of whole faces for as long as that pays.
 
-    def _newton(self, ray: Array, stretch: float) -> tuple[float, Array] | None:
-        """The log of the factor that takes a ray to the edge, and the chance's gradient there."""
-        for _ in range(6):
-            hazards = ray * np.exp(stretch) * self.scales
-            chance, slopes = self.gradient(hazards)
-            if not 1e-9 < chance < 1 - 1e-6 or self.sign * (slopes @ hazards) > -1e-9:
+        Between two counts of the leading face there is room for some hazard elsewhere. On a
+        redundant face that has no slope at zero, so a climb alone would never find it.
+        """
+        found = self._climb(found, _FINE)
+        shares = (0.05, 0.15, 0.3, 0.5, 0.8) if self.few else (0.12, 0.4)
+        for _ in range(4):
+            point = found[1][:, None]
+            added = [np.maximum(point, share * self.faces) for share in shares]
+            rays = np.hstack([*added, np.where(self.faces > 0, 0.0, point)])
+            moved = np.abs(rays - point).max(axis=0, initial=0.0) > 1e-4 * self.units.min()
+            rays = np.hstack([point, rays[:, moved & rays.any(axis=0)]])
+            points, merits = self.edge.along(rays, 1e-5)
+            others = [i for i in _unlike(points, merits, 4 if self.few else 1, 0.15) if i]
+            tried = [self._climb((merits[i], points[:, i]), _ROUGH / 10) for i in others]
+            best = max(tried, key=lambda result: result[0], default=found)
+            if not best[0] > merits[0] + 1e-5 * abs(merits[0]):
                 break
-            log = np.log(chance)
-            step = -np.log(log / np.log(self.level)) * chance * log / (slopes @ hazards)
-            stretch += min(max(step, -2.0), 2.0)
-            if abs(step) < 1e-5:
-                return stretch, slopes * self.scales
-        points, merits = self._edge(ray[:, None], tolerance=1e-9)
-        if merits[0] == -np.inf:
-            return None
-        stretch = float(np.log(points.max() / ray.max()))
-        slopes = self.gradient(points[:, 0] * self.scales)[1] * self.scales
-        return stretch, slopes if abs(stretch) < _REACH - 1 else np.zeros(len(ray))
+            found = self._climb(best, _FINE)
+        return found[1]
 
-    def _differences(self, hazards: Array) -> tuple[float, Array]:
-        steps = 1e-7 * hazards + 1e-9 * self.scales
-        chances = self.chance(np.column_stack([hazards, hazards[:, None] + np.diag(steps)]))
-        return float(chances[0]), (chances[1:] - chances[0]) / steps
+
+def _unlike(points: Array, merits: Array, most: int, gap: float = 0.3) -> list[int]:
+    """The best few points, passing over those that are close to a better one."""
+    squashed = points / (1 + points)
+    chosen: list[int] = []
+    for index in np.argsort(-merits, kind="stable").tolist():
+        gaps = np.abs(squashed[:, chosen] - squashed[:, [index]]).max(axis=0)
+        if not chosen or gaps.min() > gap * squashed[:, index].max():
+            chosen.append(index)
+        if len(chosen) == most:
+            break
+    return chosen

@@ -4,7 +4,6 @@ The worst case lies on a face of the parameter space: a few components, most oft
 cut set, carry all the hazard, and the rest are perfect.
 """
 
-from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -16,41 +15,66 @@ from relframe.numerics import Array
 DEAD = 1e6
 """A weight so large that the component is as good as failed."""
 
-_SKEWS = (3.0, 12.0, 100.0, DEAD)
 
-
-def directions(problem: Problem, scales: Array) -> Array:
-    """Weights on the tested components, one column for each start, in units of ``scales``."""
-    count = len(scales)
+def faces(problem: Problem, scales: Array) -> list[list[int]]:
+    """Sets of tested components that may carry the hazard between them."""
     rng = np.random.default_rng(0)
+    found = []
+    for group in _groups(problem):
+        found += [[member] for member in group] + [group] * (len(group) > 1)
+        if len(group) <= 4:
+            found += [list(c) for size in range(2, len(group)) for c in combinations(group, size)]
+        else:
+            found += _cuts(problem, group, scales, rng)
+    return found
+
+
+def even_rays(faces: list[list[int]], count: int) -> Array:
+    """For each face, a column of equal weights on its members."""
+    rays = np.zeros((count, len(faces)))
+    for column, face in enumerate(faces):
+        rays[face, column] = 1.0
+    return rays
+
+
+def skewed_rays(problem: Problem, faces: list[list[int]], scales: Array) -> Array:
+    """Weights, in units of ``scales``, that take one member of a face, or all but one, to dead.
+
+    Counts are whole numbers, so the edge of a confidence set has many bumps along such a sweep.
+    """
+    deadly = np.clip(4 / (_mission_hazards(problem, scales) + 1e-12), 8.0, DEAD)
+    columns = [np.zeros((len(scales), 0))]
+    for face in faces:
+        if 1 < len(face) <= 6:
+            alone = [[member] for member in face]
+            together = [[other for other in face if other != member] for member in face]
+            for raised in alone + together * (len(face) > 2):
+                most = 10 if len(face) == 2 or len(faces) <= 100 else 4
+                steps = min(int(np.log2(deadly[raised].max())) + 1, most)
+                sweep = np.repeat(even_rays([face], len(scales)), steps + 1, axis=1)
+                sweep[raised, :-1] = deadly[raised, None] ** (np.arange(1, steps + 1) / steps)
+                sweep[raised, -1] = DEAD
+                columns.append(sweep)
+    return np.hstack(columns)
+
+
+def broad_rays(problem: Problem, scales: Array) -> Array:
+    """Weights on many components at once: as seen, and at random where there are few."""
+    count, rng = len(scales), np.random.default_rng(0)
     with np.errstate(invalid="ignore"):
         seen = np.nan_to_num(np.minimum(problem._estimates() / scales, DEAD))
-    columns = [np.ones(count), seen + 1e-3]
-    for face in _faces(problem, scales, rng):
-        even = np.zeros(count)
-        even[face] = 1.0
-        columns.append(even)
-        for member in face if 1 < len(face) <= 6 else ():
-            for skew in _SKEWS if len(face) <= 3 else _SKEWS[1::2]:
-                columns.append(even.copy())
-                columns[-1][member] = skew
-            if len(face) > 2:  # all dead but this one
-                columns.append(even * DEAD)
-                columns[-1][member] = 1.0
-    scattered = rng.exponential(size=(count, min(4 * count, 24))) ** 3
-    return np.column_stack([*columns, scattered])
+    shape = (count, min(12 * count, 80) if count <= 12 else 8)
+    kept = rng.random(shape) < rng.uniform(0.3, 1.2, shape[1])
+    scattered = (rng.exponential(size=shape) ** 2 * kept)[:, kept.any(axis=0)]
+    return np.column_stack([np.ones(count), seen + 1e-3, scattered])
 
 
-def _faces(problem: Problem, scales: Array, rng: np.random.Generator) -> Iterator[list[int]]:
-    for group in _groups(problem):
-        yield from ([member] for member in group)
-        if len(group) > 1:
-            yield group
-        if len(group) <= 4:
-            for size in range(2, len(group)):
-                yield from map(list, combinations(group, size))
-        else:
-            yield from _cuts(problem, group, scales, rng)
+def _time(problem: Problem) -> float:
+    return problem._time if problem.quantity == "reliability" else problem._typical_life
+
+
+def _mission_hazards(problem: Problem, hazards: Array) -> Array:
+    return problem._cumulative(hazards[:, None], np.array([_time(problem)]))[: len(hazards), 0]
 
 
 def _groups(problem: Problem) -> list[list[int]]:
@@ -76,9 +100,9 @@ def _cuts(
     Each trial starts with the whole group dead, and revives all that it can in a random order.
     """
     trials = min(40 * len(group), 400)
-    time = problem._time if problem.quantity == "reliability" else problem._typical_life
+    time = _time(problem)
     perfect = problem.survival(np.zeros(len(scales)), time).hazard
-    weakness = np.log(problem._cumulative(scales[:, None], np.array([time]))[group] + 1e-300)
+    weakness = np.log(_mission_hazards(problem, scales)[group, None] + 1e-300)
     noise = rng.normal(size=(len(group), trials)) * np.linspace(0.3, 4.0, trials)
     hazards = np.zeros((len(scales), trials))
     hazards[group] = np.inf

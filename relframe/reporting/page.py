@@ -1,1 +1,169 @@
-report = None
+"""One self-contained HTML page that a reviewer can sign."""
+
+import io
+import platform
+import warnings
+from datetime import date
+from importlib import metadata, resources
+from typing import Any
+
+import numpy as np
+
+from relframe.analyses.bound import Bound, bound, meets
+from relframe.analyses.display import DOWN, chance, figure
+from relframe.engine.problem import Problem
+from relframe.errors import listing
+from relframe.files.disk import PathLike, write_whole
+from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.component import Component, time_exponent
+from relframe.interfaces.structure import Block
+from relframe.registry import plugins
+from relframe.reporting import diagram
+from relframe.reporting.curve import plot_reliability
+from relframe.reporting.extras import optional
+from relframe.reporting.layout import lay_out
+
+
+def report(
+    system: Block,
+    path: PathLike,
+    *,
+    time: float | None = None,
+    life: float | None = None,
+    mttf: bool = False,
+    confidence: float = 0.9,
+    method: str | BoundMethod | None = None,
+    two_sided: bool = False,
+    require: float | None = None,
+    title: str | None = None,
+) -> Bound:
+    """Write the claim, with its diagram, evidence and assumptions, and return the bound.
+
+    The options are those of ``bound``. With ``require``, the page says whether that is met.
+    """
+    jinja, matplotlib = optional("jinja2"), optional("matplotlib")
+    require = None if require is None else checks.not_negative(require, "require")
+    quantity: dict[str, Any] = {"time": time, "life": life, "mttf": mttf}
+    result = bound(system, **quantity, confidence=confidence, method=method, two_sided=two_sided)
+    problem = Problem(system, **quantity)
+    parts = list(problem._compiled.inventory.components.values())
+    # The browser draws the text, so the fonts that Matplotlib lacks are no matter.
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "text.usetex": False}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        pictures = {"diagram": _diagram(system), "curve": _curve(problem, result, method)}
+    source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    page = (
+        jinja.Environment(autoescape=True, trim_blocks=True)
+        .from_string(source)
+        .render(
+            title=title or system.name or "System reliability",
+            view=result._view(),
+            guarantee=result.guarantee,
+            require=None if require is None else f"{require:.15g}",
+            met=require is not None and meets(result, require),
+            evidence=[_evidence(part, problem, result) for part in parts],
+            limiting=[(name, share) for name, share in result.limiting.items() if share >= 0.005][
+                :12
+            ],
+            assumptions=_assumptions(parts),
+            versions=_versions(),
+            today=date.today().isoformat(),
+            **pictures,
+        )
+    )
+    write_whole(path, page.encode(errors="xmlcharrefreplace"))
+    return result
+
+
+def _svg(figure: Any) -> str:
+    """Matplotlib escapes the text in it."""
+    buffer = io.StringIO()
+    figure.savefig(
+        buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    )
+    return buffer.getvalue()[buffer.getvalue().index("<svg") :]
+
+
+def _diagram(system: Block) -> str:
+    sketch = lay_out(system)
+    page = optional("matplotlib.figure").Figure(figsize=diagram.inches(sketch))
+    diagram.draw(sketch, page.add_axes((0, 0, 1, 1)))
+    return _svg(page)
+
+
+def _claim_time(problem: Problem, result: Bound) -> float:
+    return problem._time if problem.quantity == "reliability" else result.lower
+
+
+def _curve(problem: Problem, result: Bound, method: str | BoundMethod | None) -> str | None:
+    if all(time_exponent(part) == 0 for part in problem._parts):
+        return None
+    time = _claim_time(problem, result)
+    end = 2 * (time if 0 < time < 1e299 else problem._typical_life)
+    page = optional("matplotlib.figure").Figure(figsize=(7.5, 3.3), layout="constrained")
+    each = result.confidence if result.upper is None else (1 + result.confidence) / 2
+    times = np.linspace(0, end, 11 if len(problem.tests) <= 20 else 5)
+    system = problem._compiled.inventory.system
+    ax = plot_reliability(system, times, page.add_subplot(), confidence=each, method=method)
+    if time < end:
+        ax.axvline(time, color=diagram.INK, linewidth=0.8, linestyle=":")
+    return _svg(page)
+
+
+def _evidence(part: Component, problem: Problem, result: Bound) -> dict[str, str]:
+    if part.test is not None:
+        kind, facts = getattr(part.test, "key", type(part.test).__name__), str(part.test)
+    elif part.lifetime is not None:
+        kind, facts = "known", f"lifetime {part.lifetime!r}"
+    elif part.failure_rate is not None:
+        kind, facts = "known", f"failure rate {part.failure_rate:.10g}"
+    else:
+        kind, facts = "known", f"reliability {part.reliability!r}"
+    worst = result.worst_case.get(part.name)
+    return {
+        "name": part.name + " (shared)" * part.shared,
+        "kind": kind,
+        "facts": facts if part in problem._parts else f"{facts} (has no effect on the system)",
+        "worst": "" if worst is None else chance(round(worst, 9), rounding=DOWN),
+    }
+
+
+def _assumptions(parts: list[Component]) -> list[str]:
+    laws: dict[str, list[str]] = {}
+    for part in parts:
+        exponent = time_exponent(part)
+        if part.lifetime is not None or exponent is None:
+            law = "The stated lifetime law holds"
+        elif exponent in (0, 1):
+            law = (
+                "The failure rate is constant" if exponent else "A unit fails at the start or never"
+            )
+        else:
+            law = f"The lifetime is Weibull with the known shape {figure(exponent)}"
+        laws.setdefault(law, []).append(part.name)
+    known = [part.name for part in parts if part.test is None]
+    return [
+        "Units fail independently. There is no common cause beyond the units marked as shared, "
+        "no repair, and any switching is perfect.",
+        "The units tested are like those in service, under like conditions, and the tests are "
+        "independent of each other.",
+        "The sizes of the tests, the method and the confidence were fixed before the results "
+        "were seen.",
+        *(f"{law}, for {listing(names, 30)}." for law, names in laws.items()),
+        *([f"Taken as known, with no uncertainty: {listing(known, 30)}."] if known else []),
+    ]
+
+
+def _versions() -> list[str]:
+    libraries = [f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "networkx")]
+    core, *others = plugins()
+    return [
+        f"relframe {core.version}",
+        f"Python {platform.python_version()}",
+        *libraries,
+        *(f"plugin {plugin.name} {plugin.version}" for plugin in others),
+    ]

@@ -7,11 +7,11 @@ import sys
 import time
 import tracemalloc
 
-import diagrams
 import networkx as nx
 import numpy as np
 import pytest
 
+import diagrams
 import relframe as rf
 
 RATE, TIME = 1e-3, 100.0

@@ -15,7 +15,7 @@ from relframe.analyses.planning.campaign import Campaign
 from relframe.errors import RelframeError
 from relframe.interfaces.bound_method import Limit
 from relframe.limits import MAX_COUNT
-from relframe.methods.starts import directions
+from relframe.methods import starts
 from relframe.numerics import Array, crossing, log_ratio
 
 
@@ -86,7 +86,11 @@ class _Model:
         typical = campaign.problem_for(
             campaign.rounded(np.where(campaign.whole, 100, 100 * campaign.time))
         )
-        rays = directions(typical, np.minimum(typical._limits(0.9), 1e3))
+        scales = np.minimum(typical._limits(0.9), 1e3)
+        faces = starts.faces(typical, scales)
+        rays = np.hstack(
+            [starts.even_rays(faces, len(scales)), starts.skewed_rays(typical, faces, scales)]
+        )
         shares = np.unique(np.minimum(rays, 12.0) / np.minimum(rays, 12.0).sum(axis=0), axis=1)
         levels = 1 - (1 - campaign.confidence) ** shares
         failures = campaign.seen[:, None] + campaign.failures * shares

@@ -84,21 +84,27 @@ class _Grid(RankLaw):
         if open_ended and strict:
             self.ranks[-1] = np.inf
         self.damping = _DAMPING ** (np.arange(self.count) / self.length)
-        self.size = sum(part.size for part in parts) + 4 * self.length
+        self.rows = [row for part in parts for row in part.rows]
+        self.size = max(part.size for part in parts) + 4 * self.length
+        perfect = np.zeros((max(self.rows) + 1, 1))
+        self.restless = [part.chances(perfect)[0][0, 0] < 1 for part in self.parts]
 
     def chances(self, hazards: Array) -> tuple[Array, Pullback]:
         cases = hazards.shape[1]
-        laws = [part.chances(hazards) for part in self.parts]
         whole = np.ones((cases, self.length // 2 + 1), complex)
-        spectra = {}
-        for place, ((chances, _), bins) in enumerate(zip(laws, self.bins, strict=True)):
-            if len(active := np.flatnonzero(chances[0] < 1)):  # the others are surely at their best
+        spectra, pullbacks = {}, []
+        for place, (part, bins) in enumerate(zip(self.parts, self.bins, strict=True)):
+            # A part with no hazard is surely at its best. On a face, that is most of them.
+            active = np.flatnonzero(hazards[part.rows].any(axis=0) | self.restless[place])
+            if len(active) or cases == 1:
+                chances, inner = part.chances(hazards[:, active] if cases > 1 else hazards)
+                pullbacks.append(inner)
+            if len(active):
                 signal = np.zeros((len(active), self.length))
-                signal[:, bins] = masses(chances[:, active]).T * self.damping[bins]
+                signal[:, bins] = masses(chances).T * self.damping[bins]
                 spectrum = np.fft.rfft(signal)
                 whole[active if len(active) < cases else slice(None)] *= spectrum
-                if cases == 1:
-                    spectra[place] = spectrum[0]
+                spectra[place] = spectrum[0].copy()
         result = np.ones((len(self.ranks), cases))
         sums = np.fft.irfft(whole)[:, : self.count] / self.damping
         result[: self.count] = np.cumsum(sums, axis=1).T
@@ -111,12 +117,12 @@ class _Grid(RankLaw):
                 before.append(before[-1] * spectrum.conj())
             resting = np.fft.irfft(before.pop())
             after = np.ones_like(whole[0])
-            for place in reversed(range(len(laws))):
+            for place in reversed(range(len(self.parts))):
                 through, bins = resting, self.bins[place]
                 if place in spectra:
                     through = np.fft.irfft(before.pop() * after)
                     after = after * spectra[place].conj()
-                laws[place][1](unmassed(through[bins] * self.damping[bins]), gradient)
+                pullbacks[place](unmassed(through[bins] * self.damping[bins]), gradient)
 
         return result, pullback
 
@@ -132,7 +138,7 @@ class _Joined(RankLaw):
         ]
         pieces = zip(grids, self.skipped, strict=True)
         self.ranks = np.concatenate([grid.ranks[skip:] for grid, skip in pieces])
-        self.size = sum(grid.size for grid in grids)
+        self.rows, self.size = grids[0].rows, sum(grid.size for grid in grids)
 
     def chances(self, hazards: Array) -> tuple[Array, Pullback]:
         laws = [grid.chances(hazards) for grid in self.grids]

@@ -24,6 +24,7 @@ class TooManyOutcomesError(Exception):
 
 class RankLaw(ABC):
     ranks: Array
+    rows: list[int]  # the tested components that it depends on
     size: int  # roughly, the numbers needed for one case
 
     @abstractmethod
@@ -35,7 +36,7 @@ class Fixed(RankLaw):
     """A module with no tested component."""
 
     def __init__(self, rank: float) -> None:
-        self.ranks, self.size = np.array([rank]), 1
+        self.ranks, self.rows, self.size = np.array([rank]), [], 1
 
     def chances(self, hazards: Array) -> tuple[Array, Pullback]:
         return np.ones((1, hazards.shape[1])), lambda weights, gradient: None
@@ -48,17 +49,11 @@ class Ladder(RankLaw):
         self, index: int, outcomes: Outcomes, ends: Indices, ranks: Array, strict: bool
     ) -> None:
         self.index, self.outcomes, self.ends, self.strict = index, outcomes, ends, strict
-        self.ranks, self.size = ranks, len(ranks)
+        self.ranks, self.rows, self.size = ranks, [index], len(ranks)
 
     def chances(self, hazards: Array) -> tuple[Array, Pullback]:
         own = hazards[self.index]
-        if len(own) > 8 and not own.all():  # on a face, most cases have no hazard
-            active = np.flatnonzero(own)
-            some = self._tails(np.append(own[active], 0.0))
-            chances = np.repeat(some[:, -1:], len(own), axis=1)
-            chances[:, active] = some[:, :-1]
-        else:
-            chances = self._tails(own)
+        chances = self._tails(own)
 
         def pullback(weights: Array, gradient: Array) -> None:
             if self.strict and self.outcomes._result(0) is None:
@@ -83,7 +78,7 @@ class Regrouped(RankLaw):
 
     def __init__(self, law: RankLaw, picks: Indices, ranks: Array) -> None:
         self.law, self.picks = law, picks
-        self.ranks, self.size = ranks, law.size
+        self.ranks, self.rows, self.size = ranks, law.rows, law.size
 
     def chances(self, hazards: Array) -> tuple[Array, Pullback]:
         chances, inner = self.law.chances(hazards)

@@ -127,7 +127,14 @@ class Ranking:
             return self._tangle(parts, function, cap, total)
         if len(parts) <= 24:
             try:
-                return Table(parts, function, cap, budget=_EXACT, total=total, strict=self._strict)
+                return Table(
+                    parts,
+                    function,
+                    cap,
+                    budget=_EXACT * (4 if len(parts) == 2 else 1),
+                    total=total,
+                    strict=self._strict,
+                )
             except TooManyOutcomesError:
                 pass
         if module.kind == "parallel":
@@ -182,7 +189,7 @@ class Ranking:
         caps = []
         for place, own in enumerate(best):
             unit = min(max(own, self._floor, 1e-300), 1.0)
-            ranks = np.append(own + unit * _PROBES[_PROBES < 1e3 / unit], np.inf)
+            ranks = np.append(own + unit * _PROBES[1e3 / unit > _PROBES], np.inf)
             trials = np.repeat(best[:, None], len(ranks), axis=1)
             trials[place] = ranks
             failing = ranks[function(trials) > cap * (1 + _TIE)]

@@ -59,6 +59,7 @@ class Table(RankLaw):
             rising = np.argsort(ranks, kind="stable")
             self.levels[-1] = (parents[rising], cells[rising])
             self.ends, self.ranks = grouped(ranks[rising], 2048, strict)
+        self.rows = [row for part in parts for row in part.rows]
         self.size = sum(part.size for part in parts) + sum(len(cells) for _, cells in self.levels)
 
     def chances(self, hazards: Array) -> tuple[Array, Pullback]:

@@ -1,0 +1,118 @@
+"""The edge of a confidence set: finding it along rays, and climbing along it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relframe.engine.problem import Problem
+from relframe.methods.starts import DEAD
+from relframe.numerics import Array, Indices, crossing, surprise
+
+Chance = Callable[[Array], Array]
+Gradient = Callable[[Array], tuple[float, Array]]
+
+_REACH = 45.0  # a ray is followed for this many factors of e each way
+_STEEPNESS = 3.0  # scales the loss, which sets the length of the optimiser's first step
+
+
+class Edge:
+    """Points are weights: hazards in units of ``scales``, each component's own limit.
+
+    A point's merit is its badness for a lower bound, and minus that for an upper bound.
+    """
+
+    def __init__(
+        self, problem: Problem, chance: Chance, level: float, gradient: Gradient | None, upper: bool
+    ) -> None:
+        self.problem, self.chance, self.level = problem, chance, level
+        self.gradient = gradient or self._differences
+        self.sign = -1.0 if upper else 1.0
+        limits = problem._limits(max(1 - level, 0.5))
+        self.scales = np.where(np.isfinite(limits) & (limits > 0), limits, 1.0)
+
+    def along(
+        self, rays: Array, tolerance: float = 1e-3, *, safe: bool = False
+    ) -> tuple[Array, Array]:
+        """Where each ray leaves the set, and the merit there. With ``safe``, just outside it."""
+
+        def rise(logs: Array, which: Indices) -> Array:
+            hazards = rays[:, which] * np.exp(logs) * self.scales[:, None]
+            return self.sign * surprise(self.chance(hazards), self.level)
+
+        start = np.zeros(rays.shape[1])
+        low, high = crossing(rise, start, tolerance=tolerance, reach=_REACH, rough=not safe)
+        points = rays * np.exp(np.clip(high if self.sign > 0 else low, -_REACH, _REACH))
+        merits = self.sign * self.problem._badness(points * self.scales[:, None])
+        never_inside = np.isinf(high) & (self.sign < 0)
+        return points, np.where(never_inside, -np.inf, merits)
+
+    def climb(
+        self, merit: float, start: Array, units: Array, tolerance: float
+    ) -> tuple[float, Array]:
+        """The best merit and point near a start. Only the ray is free, so nothing constrains it."""
+        from scipy.optimize import minimize
+
+        best = (merit, start)
+        if not 0 < abs(merit) < np.inf:
+            return best
+        point, normal = start, np.zeros(len(start))
+        factor = -self.sign * _STEEPNESS / abs(merit)
+
+        def loss(squashed: Array) -> tuple[float, Array]:
+            """Here a weight runs from 0, for perfect, to nearly 1, for dead."""
+            nonlocal best, point, normal
+            ray = units * squashed / (1 - squashed)
+            # The tangent plane at the last point tells where this ray will meet the edge.
+            guess = (normal @ point) / (normal @ ray) if normal @ ray else 1.0
+            found = (
+                self._newton(ray * (guess if 1e-6 < guess < 1e6 else 1.0)) if ray.any() else None
+            )
+            if found is None:
+                return 10 * _STEEPNESS, np.zeros(len(ray))
+            point, normal = found
+            badness, slopes = self.problem._badness_slopes(point * self.scales)
+            if self.sign * badness > best[0]:
+                best = (self.sign * badness, point)
+            if not np.isfinite(badness):
+                return -self.sign * 1e6, np.zeros(len(ray))
+            slopes = slopes * self.scales
+            if outward := normal @ point:  # turning the ray also moves the point along it
+                slopes = slopes - normal * (slopes @ point) / outward
+            stretch = point.max() / ray.max()
+            return factor * badness, factor * slopes * stretch * units / (1 - squashed) ** 2
+
+        top = DEAD / (1 + DEAD)
+        minimize(
+            loss,
+            np.minimum(start / (units + start), top),
+            jac=True,
+            method="SLSQP",
+            bounds=[(0.0, top)] * len(start),
+            options={"ftol": tolerance * _STEEPNESS, "maxiter": 80},
+        )
+        return best
+
+    def _newton(self, start: Array) -> tuple[Array, Array] | None:
+        """Where the ray through a point meets the edge, and the chance's gradient there."""
+        point = start
+        for _ in range(5):
+            chance, slopes = self.gradient(point * self.scales)
+            slopes = slopes * self.scales
+            if not 1e-9 < chance < 1 - 1e-6 or self.sign * (slopes @ point) > -1e-9:
+                break
+            log = np.log(chance)
+            miss = np.log(log / np.log(self.level))
+            point = point * np.exp(np.clip(-miss * chance * log / (slopes @ point), -2.0, 2.0))
+            if abs(miss) < 2e-3:  # so the step just taken leaves an error of about its square
+                return point, slopes
+        points, merits = self.along(start[:, None], 1e-7)
+        if merits[0] == -np.inf:
+            return None
+        slopes = self.gradient(points[:, 0] * self.scales)[1] * self.scales
+        crossed = abs(np.log(points.max() / start.max())) < _REACH - 1
+        return points[:, 0], slopes * crossed
+
+    def _differences(self, hazards: Array) -> tuple[float, Array]:
+        steps = 1e-7 * hazards + 1e-9 * self.scales
+        chances = self.chance(np.column_stack([hazards, hazards[:, None] + np.diag(steps)]))
+        return float(chances[0]), (chances[1:] - chances[0]) / steps
