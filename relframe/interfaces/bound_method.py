@@ -77,6 +77,6 @@ class BoundMethod(ABC):
         """
         return None
 
-    def _score_level(self, problem: "Problem", confidence: float) -> float | None:
-        """A level such that the bound follows the system's value at its parts' limits at it."""
+    def _scoring(self, problem: "Problem", confidence: float) -> tuple[float, Array] | None:
+        """A level and weights, if the bound follows the system's value at such weighted limits."""
         return None

@@ -1,10 +1,12 @@
 """Each component at its own limit."""
 
 import attrs
+import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod, Limit
 from relframe.interfaces.test_plan import hazard_floor
+from relframe.numerics import Array
 
 
 @attrs.frozen
@@ -25,8 +27,8 @@ class Box(BoundMethod):
         each = each_confidence(problem, confidence)
         return problem.limit_at([hazard_floor(test, each) for test in problem.tests])
 
-    def _score_level(self, problem: Problem, confidence: float) -> float:
-        return each_confidence(problem, confidence)
+    def _scoring(self, problem: Problem, confidence: float) -> tuple[float, Array]:
+        return each_confidence(problem, confidence), np.ones(len(problem.tests))
 
 
 def each_confidence(problem: Problem, confidence: float) -> float:

@@ -14,7 +14,7 @@ Found = tuple[float, Array]
 
 _MARGIN = 1e-6  # the answer moves this much to the safe side, to cover the optimiser's tolerance
 _ROUGH, _FINE = 1e-4, 1e-8
-_FEW = 12  # up to this many components, a more thorough search costs little
+_FEW = 24  # up to this many components, a more thorough search costs little
 
 
 def worst_case(
@@ -69,7 +69,7 @@ class _Search:
 
     def finalists(self) -> Array:
         """Climb a little from the best few starts, and then all the way from the best of those."""
-        leaders = _unlike(self.points, self.merits, 6 if len(self.units) <= 2 * _FEW else 4)
+        leaders = _unlike(self.points, self.merits, 6 if self.few else 4)
         found = [self._climb(self._blended(self.points[:, i]), _ROUGH) for i in leaders]
         merits, points = np.array([m for m, _ in found]), np.column_stack([p for _, p in found])
         close = [
@@ -95,7 +95,7 @@ class _Search:
         redundant face that has no slope at zero, so a climb alone would never find it.
         """
         found = self._climb(found, _FINE)
-        shares = (0.05, 0.15, 0.3, 0.5, 0.8) if self.few else (0.12, 0.4)
+        shares = (0.05, 0.15, 0.3, 0.5, 0.8) if self.few else (0.1, 0.25, 0.5)
         for _ in range(4):
             point = found[1][:, None]
             added = [np.maximum(point, share * self.faces) for share in shares]
@@ -103,7 +103,7 @@ class _Search:
             moved = np.abs(rays - point).max(axis=0, initial=0.0) > 1e-4 * self.units.min()
             rays = np.hstack([point, rays[:, moved & rays.any(axis=0)]])
             points, merits = self.edge.along(rays, 1e-5)
-            others = [i for i in _unlike(points, merits, 4 if self.few else 1, 0.15) if i]
+            others = [i for i in _unlike(points, merits, 4 if self.few else 2, 0.15) if i]
             tried = [self._climb((merits[i], points[:, i]), _ROUGH / 10) for i in others]
             best = max(tried, key=lambda result: result[0], default=found)
             if not best[0] > merits[0] + 1e-5 * abs(merits[0]):

@@ -18,6 +18,8 @@ from relframe.plans.life_tests import TimeTerminated
 from relframe.plans.pass_fail import PassFail
 from relframe.plans.resizing import Counted, as_counted, resized, size_of
 
+Scoring = tuple[float, Array] | None
+
 _MOST_RANKED, _MOST_BOUNDED = 300_000, 2000
 _VERIFIED = 3  # of the worst-ranked placements, in case rounding has swapped two
 
@@ -100,12 +102,12 @@ class Campaign:
         """The lowest bound, wherever the failures fall; or the first that misses the requirement."""
         if sizes.tobytes() not in self._worst:
             placements = self._placements(sizes)
-            level = self.score_level(sizes) if len(placements) > 1 else None
-            if level is None and len(placements) > _MOST_BOUNDED:
+            scoring = self.scoring(sizes) if len(placements) > 1 else None
+            if scoring is None and len(placements) > _MOST_BOUNDED:
                 raise self._too_many(len(placements))
             if len(placements) > 1:
-                order = np.argsort(-self.badness(sizes, placements, level or 0.5), kind="stable")
-                placements = placements[order[: _VERIFIED if level else None]]
+                order = np.argsort(-self.badness(sizes, placements, scoring), kind="stable")
+                placements = placements[order[: _VERIFIED if scoring else None]]
             limits = []
             for placement in placements:
                 limits.append(self.bound(sizes, placement))
@@ -114,21 +116,22 @@ class Campaign:
             self._worst[sizes.tobytes()] = min(limits, key=lambda limit: limit.value)
         return self._worst[sizes.tobytes()]
 
-    def score_level(self, sizes: Array) -> float | None:
-        """The level at which ``badness`` orders the method's bounds, if there is one."""
+    def scoring(self, sizes: Array) -> Scoring:
+        """The scores with which ``badness`` orders the method's bounds, if there are any."""
         if self.problem.quantity == "mttf":
             return None
-        return self.method._score_level(self.problem_for(sizes), self.confidence)
+        return self.method._scoring(self.problem_for(sizes), self.confidence)
 
-    def badness(self, sizes: Array, new_failures: Indices, level: float) -> Array:
+    def badness(self, sizes: Array, new_failures: Indices, scoring: Scoring) -> Array:
         """For each row of failures, how bad the system is with its parts at their limits."""
         planned = self.problem_for(sizes)
+        level, weights = scoring or (0.5, np.ones(len(sizes)))
         scores = np.empty(new_failures.T.shape)
         for row, test in enumerate(planned.tests):
             counts, places = np.unique(new_failures[:, row], return_inverse=True)
             outcomes = test.outcomes()
             scores[row] = outcomes._limit(outcomes.seen + counts, level)[places]
-        return planned._badness(scores)
+        return planned._badness(scores * weights[:, None])
 
     def _placements(self, sizes: Array) -> Indices:
         """Every way for the failures to fall among the further tests, one in each row."""

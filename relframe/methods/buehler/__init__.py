@@ -8,9 +8,10 @@ import attrs
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod, Limit
-from relframe.methods.box import Box, each_confidence
+from relframe.methods.box import Box
 from relframe.methods.buehler.laws import TooManyOutcomesError
 from relframe.methods.buehler.ranking import Ranking
+from relframe.methods.buehler.scores import MEDIAN, weights
 from relframe.methods.buehler.tree import Tree
 from relframe.methods.search import worst_case
 from relframe.numerics import Array
@@ -30,6 +31,7 @@ class Buehler(BoundMethod):
     """The highest bound that is guaranteed and keeps to one fixed ranking of the outcomes.
 
     Outcomes are ranked by the system's reliability with each component at its own 50% limit.
+    Among ten or more components, those with short tests are weighted up.
     """
 
     key = "buehler"
@@ -41,12 +43,12 @@ class Buehler(BoundMethod):
             return box
         tree = Tree(problem)
         if not tree.crowded():
-            return _search(Ranking(tree, 0.5), confidence)
+            return _search(Ranking(tree, MEDIAN, weights(problem)), confidence)
         # With the box bound as the ranking, both it and the grouped bound lie below the exact
         # Buehler bound of that one ranking. So the higher of the two is guaranteed.
         if problem.quantity != "mttf" and tree.tractable():
             try:
-                ranked = _search(Ranking(tree, each_confidence(problem, confidence)), confidence)
+                ranked = _search(Ranking(tree, *Box()._scoring(problem, confidence)), confidence)
             except TooManyOutcomesError:
                 ranked = box
             if ranked._badness < box._badness:
@@ -56,7 +58,7 @@ class Buehler(BoundMethod):
     def upper(self, problem: Problem, confidence: float) -> Limit:
         if len(problem.tests) == 1 or (tree := Tree(problem)).crowded():
             return Box().upper(problem, confidence)
-        ranking = Ranking(tree, 0.5, strict=True)
+        ranking = Ranking(tree, MEDIAN, weights(problem), strict=True)
 
         def gradient(hazards: Array) -> tuple[float, Array]:
             better, slopes = ranking.gradient(hazards)
@@ -70,9 +72,9 @@ class Buehler(BoundMethod):
             upper=True,
         )
 
-    def _score_level(self, problem: Problem, confidence: float) -> float:
+    def _scoring(self, problem: Problem, confidence: float) -> tuple[float, Array]:
         boxed = len(problem.tests) == 1 or Tree(problem).crowded()
-        return each_confidence(problem, confidence) if boxed else 0.5
+        return Box()._scoring(problem, confidence) if boxed else (MEDIAN, weights(problem))
 
 
 def _search(ranking: Ranking, confidence: float) -> Limit:

@@ -11,6 +11,7 @@ from relframe.interfaces.survival import Survival
 from relframe.methods.buehler.convolution import in_parallel, in_series, log_unreliability
 from relframe.methods.buehler.ladders import ladder
 from relframe.methods.buehler.laws import Fixed, RankLaw, TooManyOutcomesError, coarser, pick
+from relframe.methods.buehler.scores import ranking_hazard
 from relframe.methods.buehler.table import Function, Table
 from relframe.methods.buehler.tree import Module, Tree
 from relframe.numerics import Array, product
@@ -22,22 +23,22 @@ _PROBES = np.append(2.0 ** np.arange(-12, 12, 1 / 8), 2.0 ** np.arange(12, 1020,
 
 
 class Ranking:
-    """Ranks an outcome by the system's hazard with each component at its own limit.
+    """Ranks an outcome by the system's hazard with each component at its score.
 
-    The limits, or scores, are at the confidence ``level``. A life is ranked by the life at the
-    scores, which is the same as ranking by the hazard at that time. With ``strict``, only
-    outcomes that rank better than the one seen count.
+    A score is a limit at the confidence ``level``, times the component's entry in ``weights``.
+    A life is ranked by the life at the scores, which is the same as ranking by the hazard at that
+    time. With ``strict``, only outcomes that rank better than the one seen count.
     """
 
-    def __init__(self, tree: Tree, level: float, *, strict: bool = False) -> None:
+    def __init__(self, tree: Tree, level: float, weights: Array, *, strict: bool = False) -> None:
         self.problem = problem = tree.problem
         self._tree, self._level, self._strict = tree, level, strict
         self._outcomes = [test.outcomes() for test in problem.tests]
-        best, seen = np.array(
+        best, seen = weights * np.array(
             [outcomes._limit(np.array([0, outcomes.seen]), level) for outcomes in self._outcomes]
         ).T
         time, threshold = self._threshold(seen)
-        self._scales = problem._scales(np.array([time]))[:, 0]
+        self._scales = weights * problem._scales(np.array([time]))[: len(weights), 0]
         self._best = self._module_hazards(best, time)
         self._law: RankLaw | None = None
         spare = threshold - self._best[tree.root.node]
@@ -74,10 +75,7 @@ class Ranking:
         problem = self.problem
         time, hazards = problem._time, []
         if problem.quantity != "reliability":
-            if problem.life is None:  # a mean life is ranked by the time to lose a factor of e
-                target = 1 + float(problem.survival(np.zeros(len(seen)), 0.0).hazard)
-            else:
-                target = -math.log(problem.life)
+            target = ranking_hazard(problem)
             time = min(problem._time_to_reach(seen, target), 1e300)
             hazards = [target if time or self._strict else np.inf]
         hazards.append(float(problem.survival(seen, time).hazard))
