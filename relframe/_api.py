@@ -1,4 +1,4 @@
-"""The public names. Each is kept for good once released, and tests/test_public_names.py pins them."""
+"""The public names. Each is kept for good once released, and a test pins the list."""
 
 from relframe.analyses.audit import Audit, audit
 from relframe.analyses.bound import Bound, bound

@@ -80,6 +80,11 @@ def surprise(chance: Array, level: float) -> Array:
     return log_ratio(-log_ratio(chance, 1.0), -np.log(level))
 
 
+def sums_at(places: Indices, values: Array, length: int) -> Array:
+    """An array in which each place holds the sum of the values sent to it."""
+    return np.asarray(np.bincount(places, values, length), dtype=float)
+
+
 def product(first: Array, second: Array) -> Array:
     """``first * second`` with 0 · inf = 0: nothing fails in no time, or at no hazard."""
     with np.errstate(invalid="ignore", over="ignore"):

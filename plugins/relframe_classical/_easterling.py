@@ -33,8 +33,8 @@ class Easterling(EffectiveTrials):
             return attrs.evolve(limit, notes=(note,))
         limits, undefined = [own], list[Tests]()
         for tests in () if upper else _better_outcomes(problem.tests):
-            if limit := _formula(problem, tests, confidence, upper):
-                limits.append(limit)
+            if found := _formula(problem, tests, confidence, upper):
+                limits.append(found)
             elif not any(_no_worse(tests, other) for other in undefined):
                 undefined.append(tests)
                 limits.append(_none_worse(problem, tests, confidence, upper))
@@ -72,7 +72,7 @@ def _none_worse(problem: rf.Problem, tests: Tests, confidence: float, upper: boo
 
 
 def _better_outcomes(tests: Tests) -> list[Tests]:
-    """Outcomes with fewer failures, worst first: all of them, or an even spread if they are many."""
+    """Outcomes with fewer failures, worst first: all of them, or an even spread of many."""
     counted = (rf.PassFail, rf.TimeTerminated)
     seen = [test.failures if isinstance(test, counted) else 0 for test in tests]
     levels = min(max(seen) + 1, _MOST_COMPARED)

@@ -16,7 +16,7 @@ def refusal(problem: rf.Problem) -> str | None:
             if part.test is not None and not isinstance(part.test, rf.TimeTerminated):
                 return f"it needs time-terminated tests, and that of {part.name!r} is not"
             if part.test is not None and (stage.needed, stage.units) not in ((1, 1), (1, 2)):
-                return f"it needs a series of single units and like pairs, and {part.name!r} is in neither"
+                return f"it needs single units and like pairs in series, and {part.name!r} is not"
     return None
 
 

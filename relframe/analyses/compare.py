@@ -21,7 +21,7 @@ _WARNING = (
 
 @attrs.frozen(kw_only=True)
 class Comparison(Displayed):
-    """By method name: the ``bounds``, the ``refusals`` with their reasons, and all ``guarantees``."""
+    """By method name: the ``bounds``, the reasons for ``refusals``, and all ``guarantees``."""
 
     bounds: Mapping[str, Bound]
     refusals: Mapping[str, str]

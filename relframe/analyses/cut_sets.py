@@ -55,8 +55,9 @@ class _Logic:
     def build(self) -> tuple[Bdd, int, list[str]]:
         root, bdd = instantiate(self._inventory, self._number), Bdd()
         function: dict[Gate | int, int] = {}
-        units = []
-        for term in bottom_up(root, _terms):
+        units: list[int] = []
+        terms: Iterator[Gate | int] = bottom_up(root, _terms)
+        for term in terms:
             if isinstance(term, int):
                 units.append(term)
                 function[term] = bdd.variable()

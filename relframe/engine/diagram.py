@@ -11,7 +11,7 @@ from scipy import special
 from relframe.engine.rules import Rule
 from relframe.interfaces.survival import Survival
 from relframe.limits import allowed_states, too_tangled
-from relframe.numerics import Array, Indices
+from relframe.numerics import Array, Indices, sums_at
 
 Level: TypeAlias = tuple[Indices, Indices]
 """For each state, the state on the next level if this level's input works, and if it fails."""
@@ -64,7 +64,7 @@ class Diagram(Rule):
         values = [np.where(rare_failure, -_FAILS, _WORKS)]
         for level, up, down in zip(self.levels[:0:-1], works[:0:-1], fails[:0:-1], strict=True):
             values.append(_step(level, values[-1], up, down))
-        reach = np.zeros((self.widths[0], cases))
+        reach: Array = np.zeros((self.widths[0], cases))
         reach[self.root] = 1.0
         slopes, columns = np.empty_like(works), np.arange(cases)
         for row, (high, low) in enumerate(self.levels):
@@ -72,7 +72,7 @@ class Diagram(Rule):
             slopes[row] = (reach * (below[high] - below[low])).sum(axis=0)
             targets = (np.concatenate([high, low])[:, None] * cases + columns).ravel()
             flows = np.concatenate([reach * works[row], reach * fails[row]]).ravel()
-            reach = np.bincount(targets, flows, below.size).reshape(below.shape)
+            reach = sums_at(targets, flows, below.size).reshape(below.shape)
         return slopes
 
     @cached_property

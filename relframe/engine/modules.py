@@ -24,7 +24,8 @@ def modules(root: Node, below: Callable[[Node], Iterable[Node]]) -> set[Node]:
         else:
             left[stack.pop()[0]] = clock
     found = set()
-    earliest, latest = {}, {}
+    earliest: dict[Node, int] = {}
+    latest: dict[Node, int] = {}
     for node in left:
         first = min([earliest[child] for child in below(node)], default=entered[node] + 1)
         last = max([latest[child] for child in below(node)], default=left[node])

@@ -265,4 +265,4 @@ def _columns(values: Array, cases: slice) -> Array:
 
 
 def _quadrature_times(lives: Array) -> Array:
-    return np.minimum(lives, 1e290)[:, None] * QUICK_TIMES
+    return np.asarray(np.minimum(lives, 1e290)[:, None] * QUICK_TIMES)

@@ -117,9 +117,8 @@ def _graph_draft(table: dict[str, Any], defined: set[str]) -> Draft:
             data["block"] = Reference(placed.get(node, node))
         elif node in defined and node not in junctions:
             warn(f"the end {node!r} is taken as perfect. If it can fail, list it in nodes")
-    places = [
-        data for *_, data in (*graph.nodes(data=True), *graph.edges(data=True)) if "block" in data
-    ]
+    places: list[dict[str, Any]] = [*graph.nodes.values(), *graph.edges.values()]
+    places = [data for data in places if "block" in data]
 
     def build(lookup: Lookup, name: str | None) -> Structure:
         for data in places:

@@ -62,11 +62,8 @@ def _options(annotation: Any) -> tuple[Any, ...]:
 def is_list(option: Any) -> bool:
     origin = typing.get_origin(option) or option
     return (
-        (origin is not str
-        and isinstance(origin, type)
-        and issubclass(list, origin))
-        or origin is tuple
-    )
+        origin is not str and isinstance(origin, type) and issubclass(list, origin)
+    ) or origin is tuple
 
 
 def _is(option: Any, *bases: type) -> bool:
@@ -77,7 +74,7 @@ def _is(option: Any, *bases: type) -> bool:
 def arguments(
     cls: type, table: Mapping[str, Any], folder: Path, also: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """The arguments for a class, with ``Reference`` for blocks. The caller reads the keys ``also``."""
+    """A class's arguments, with ``Reference`` for blocks. The keys in ``also`` are left alone."""
     fields, problems, found = fields_of(cls), Problems(), {}
     for key, value in table.items():
         with problems.at(""):

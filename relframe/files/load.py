@@ -79,7 +79,8 @@ class _Loader:
         for name in components.keys() & blocks.keys():
             self.problems.add(self._at(name), "a component has this name too. Rename one")
 
-        tables: dict[str | None, object] = {None: self.document.get("system"), **blocks}
+        tables: dict[str | None, object] = {None: self.document.get("system")}
+        tables.update(blocks.items())
         drafts, needs = self._drafts(tables, {*components, *blocks})
         used = nx.descendants(needs, (None,))
         results = self._results(data, {name for (name,) in used} - blocks.keys())
@@ -107,7 +108,7 @@ class _Loader:
     def _drafts(
         self, tables: dict[str | None, object], defined: set[str]
     ) -> tuple[dict[str | None, Draft], "nx.DiGraph[Any]"]:
-        """The blocks that can be read, and a graph from each to what it needs. None is the system."""
+        """The readable blocks, and a graph from each to what it needs. None is the system."""
         drafts = {}
         needs: nx.DiGraph[Any] = nx.DiGraph()  # its nodes are 1-tuples, since None cannot be one
         for name, table in tables.items():

@@ -9,6 +9,7 @@ from numbers import Real
 
 from relframe.errors import RelframeError, warn
 from relframe.files.sheets import Cell, Sheet
+from relframe.interfaces import checks
 
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]{0,2}|\.[0-9]{4,})?([eE][+-]?[0-9]+)?")
 _SPACED = r"[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+"
@@ -25,7 +26,10 @@ _FORMS = {
 def readings(cell: Cell) -> dict[str, float]:
     """What a cell means with each decimal mark that fits it. It is empty if it is no number."""
     if isinstance(cell, Real) and not isinstance(cell, bool):
-        return dict.fromkeys(".,", float(cell)) if abs(cell) < 1e308 else {}
+        try:
+            return dict.fromkeys(".,", checks.number(cell, "a cell"))
+        except RelframeError:
+            return {}
     if not isinstance(cell, str) or len(cell) > 400:
         return {}
     if not cell.isascii():  # wide digits and odd spaces, but not superscripts or fractions
@@ -90,7 +94,8 @@ class NumberReader:
             if delimiter == ",":
                 if "," in cell and not (count and whole == ["."]):
                     warn(
-                        f"{self._sheet.source}: {cell} is read as {found['.']:.0f}, since commas divide its cells"
+                        f"{self._sheet.source}: {cell} is read as {found['.']:.0f}, since commas "
+                        "divide its cells"
                     )
                 return "."
             if delimiter == ";" and count and whole == [","]:

@@ -86,7 +86,7 @@ class _Table:
     ) -> None:
         self.sheet, self.folder, self.problems = sheet, folder, problems
         self.names = None if names is None else {plain(name): name for name in names}
-        self.plans = loaded().classes(TestPlan)
+        self.plans: dict[str, Any] = loaded().classes(TestPlan)
         start = next(i for i, (_, cells) in enumerate(sheet.rows) if _is_header(cells))
         self.header_row, self.header = sheet.rows[start]
         self.rows = sheet.rows[start + 1 :]
@@ -190,9 +190,8 @@ class _Table:
                 "inside a number, and put that value in quotes"
             )
 
-    def _plan(self, named: Cell, keys: set[str]) -> type[TestPlan]:
+    def _plan(self, named: Cell, keys: set[str]) -> Any:
         """The plan that a row names, or else the first that takes the most of its columns."""
-        plan: type[TestPlan]
         if named != "":
             spelled = {_heading(key): key for key in self.plans}
             plan = loaded().find(TestPlan, spelled.get(_heading(named).replace("/", "_"), named))

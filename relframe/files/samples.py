@@ -80,8 +80,9 @@ def _column(sheet: Sheet, header: tuple[Cell, ...], rows: list[Row], wanted: str
         ]
         if len(named) == 1:
             return named[0]
+    labels = [heading or place + 1 for place, heading in headings.items()]
     raise RelframeError(
-        f"{sheet.where(rows[0][0])}: the columns {listing(h or p + 1 for p, h in headings.items())} "
+        f"{sheet.where(rows[0][0])}: the columns {listing(labels)} "
         f"all hold numbers. Keep one, or head the right one {wanted or 'value'!r}"
     )
 

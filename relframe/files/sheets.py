@@ -127,7 +127,7 @@ def _workbook(content: bytes, path: Path) -> list[Sheet]:
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             for sheet in book.worksheets:
                 source = f"{path}, sheet {sheet.title!r}"
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # the stated size may be wrong
+                sheet.reset_dimensions()  # the stated size may be wrong
                 sheets.append(Sheet(source, _rows(sheet.iter_rows(values_only=True), source)))
     except RelframeError:
         raise

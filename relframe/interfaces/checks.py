@@ -26,6 +26,10 @@ def count(value: object, name: str, least: int = 0, most: int = MAX_COUNT) -> in
     return int(clean)
 
 
+def failures(value: float) -> int:
+    return count(value, "failures")
+
+
 def positive(value: object, name: str) -> float:
     clean = number(value, name)
     if clean <= 0:

@@ -20,7 +20,7 @@ def _optional_law(law: Any) -> Law | None:
 
 @attrs.frozen
 class Component:
-    """A type of part. Give exactly one of ``test``, ``reliability``, ``failure_rate``, ``lifetime``.
+    """A type of part, with one of ``test``, ``reliability``, ``failure_rate`` and ``lifetime``.
 
     Each mention in a structure is a separate unit: the units fail independently, and share one
     parameter and one set of test results. With ``shared=True`` every mention is the same unit.

@@ -15,7 +15,11 @@ from relframe.limits import MAX_COUNT
 from relframe.numerics import Array, Indices
 
 
-@attrs.frozen(kw_only=True)
+def _exposure(value: float) -> float:
+    return checks.positive(value, "exposure")
+
+
+@attrs.frozen(kw_only=True, init=False)
 class TimeTerminated(TestPlan):
     """``failures`` in a total ``exposure`` fixed in advance, failed units being replaced.
 
@@ -39,8 +43,8 @@ class TimeTerminated(TestPlan):
             exposure = checks.count(units, "units", 1) * checks.positive(duration, "duration")
         elif exposure is None or units is not None or duration is not None:
             raise RelframeError("give either exposure, or both units and duration")
-        object.__setattr__(self, "exposure", checks.positive(exposure, "exposure"))
-        object.__setattr__(self, "failures", checks.count(failures, "failures"))
+        object.__setattr__(self, "exposure", _exposure(exposure))
+        object.__setattr__(self, "failures", checks.failures(failures))
 
     def tail(self, hazard: Array) -> Array:
         return self.outcomes().tail(np.asarray(self.failures), hazard)
@@ -73,8 +77,8 @@ class FailureTerminated(TestPlan):
 
     key = "failure-terminated"
 
-    exposure: float = attrs.field(converter=lambda value: checks.positive(value, "exposure"))
-    failures: int = attrs.field(converter=lambda value: checks.count(value, "failures"))
+    exposure: float = attrs.field(converter=_exposure)
+    failures: int = attrs.field(converter=checks.failures)
 
     def __attrs_post_init__(self) -> None:
         if not self.failures:

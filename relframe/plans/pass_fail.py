@@ -13,6 +13,10 @@ from relframe.interfaces.test_plan import TestPlan
 from relframe.numerics import Array, Indices
 
 
+def _trials(value: float) -> int:
+    return checks.count(value, "trials", 1)
+
+
 @attrs.frozen(kw_only=True)
 class PassFail(TestPlan):
     """``failures`` in ``trials``, a binomial count.
@@ -24,8 +28,8 @@ class PassFail(TestPlan):
 
     key = "pass-fail"
 
-    trials: int = attrs.field(converter=lambda value: checks.count(value, "trials", 1))
-    failures: int = attrs.field(converter=lambda value: checks.count(value, "failures"))
+    trials: int = attrs.field(converter=_trials)
+    failures: int = attrs.field(converter=checks.failures)
     duration: float | None = None
     shape: float = 1.0
 

@@ -38,7 +38,7 @@ def draw(sketch: Sketch, ax: "Axes") -> "Axes":
     ax.set_ylim(-sketch.below - _MARGIN, sketch.above + _MARGIN)
     ax.set_aspect("equal")
     ax.set_axis_off()
-    room = ax.get_window_extent().size / ax.figure.dpi
+    room = [pixels / ax.figure.dpi for pixels in ax.get_window_extent().size]
     scale = min(have / need for have, need in zip(room, inches(sketch), strict=True))
     for shape in sketch.shapes:
         if isinstance(shape, Wire):

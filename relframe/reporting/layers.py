@@ -116,14 +116,14 @@ def _drawn(plain: "nx.DiGraph[Any]", columns: list[list[Any]]) -> Sketch:
         x += width + _COLUMN_GAP
     for tail, head in plain.subgraph(spots).edges:
         one_way = not plain.has_edge(head, tail)
-        (column, row, left, right, y), (to_column, to_row, to_left, to_right, to_y) = (
+        (at, row, left, right, y), (to_column, to_row, to_left, to_right, to_y) = (
             spots[tail],
             spots[head],
         )
         if not one_way and spots[tail] > spots[head]:
             continue
-        if column != to_column:
-            ends = (right, to_left) if column < to_column else (left, to_right)
+        if at != to_column:
+            ends = (right, to_left) if at < to_column else (left, to_right)
             whole.wire((ends[0], y), (ends[1], to_y), arrow=one_way)
         elif abs(row - to_row) == 1 and all(
             len(plain.nodes[n]["sketch"].shapes) <= 1 for n in (tail, head)

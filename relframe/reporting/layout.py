@@ -2,6 +2,8 @@
 
 import math
 
+import networkx as nx
+
 from relframe.engine.inventory import Inventory
 from relframe.interfaces.component import Component
 from relframe.interfaces.structure import Block, Structure, label
@@ -67,7 +69,7 @@ def _inside(block: Structure, children: tuple[Block, ...], depth: int) -> list[S
     if isinstance(block, Series):
         return [piece for child in shown for piece in _pieces(child, depth)] + more
     graph = None if isinstance(block, Parallel) else block.graph()
-    rules = [] if graph is None else [rule for _, rule in graph.nodes(data="rule") if rule]
+    rules = [] if graph is None else list(nx.get_node_attributes(graph, "rule").values())
     if graph is None or (len(rules) == 1 and len(graph) == len(children) + 3):
         branches = stacked([in_a_row(_pieces(child, depth)) for child in shown] + more)
         return [in_a_row([branches, *(box(str(rule), "rule") for rule in rules)])]

@@ -1,5 +1,6 @@
 """Block diagrams as plain shapes. The unit of length is about one character's width."""
 
+import itertools
 import textwrap
 from collections.abc import Sequence
 from typing import Literal
@@ -100,7 +101,7 @@ def in_a_row(pieces: Sequence[Sketch]) -> Sketch:
 def heights(pieces: Sequence[Sketch], spacing: float = SPACING) -> list[float]:
     """Where to put pieces one above the other, from the top, centred on 0."""
     levels = [0.0]
-    for upper, lower in zip(pieces, pieces[1:], strict=False):
+    for upper, lower in itertools.pairwise(pieces):
         levels.append(levels[-1] - upper.below - spacing - lower.above)
     return [level - levels[-1] / 2 for level in levels]
 

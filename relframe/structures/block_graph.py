@@ -23,7 +23,7 @@ class Edge(NamedTuple):
     two_way: bool
 
 
-@attrs.frozen(eq=False, repr=False)
+@attrs.frozen(eq=False, repr=False, init=False)
 class BlockGraph(Structure):
     """Works if working blocks form a path from ``source`` to ``sink``.
 
@@ -67,7 +67,7 @@ class BlockGraph(Structure):
         )
         blocks = (*nodes.values(), *(edge.block for edge in edges))
         children = tuple(block for block in blocks if block is not None)
-        self.__attrs_init__(source, sink, nodes, edges, children, name=name, shared=shared)  # type: ignore[attr-defined]
+        self.__attrs_init__(source, sink, nodes, edges, children, name=name, shared=shared)
         for place in {id(child): place for place, child in enumerate(children)}.values():
             if not isinstance(children[place], Block):
                 checked_block(children[place], f"the block on {self._places()[place]!r}")
@@ -182,5 +182,5 @@ def _dead_ends(network: Network) -> set[int]:
         for head in heads - gone
         if tail < head or tail not in network.after[head]
     )
-    main = next(part for part in nx.biconnected_components(graph) if {SOURCE, SINK} <= part)
-    return network.terms.keys() - main
+    parts: Any = nx.biconnected_components(graph)
+    return set(network.terms).difference(next(p for p in parts if {SOURCE, SINK} <= p))

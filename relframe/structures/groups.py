@@ -30,6 +30,10 @@ def _repeat(n: int | None) -> int | None:
     return None if n is None else checks.count(n, "n", 1, MAX_REPEAT)
 
 
+def _needed(k: int) -> int:
+    return checks.count(k, "k", 1)
+
+
 class _Group(Structure):
     """Several blocks, or one block ``n`` times."""
 
@@ -94,7 +98,7 @@ class KOutOfN(_Group):
     key = "k-of-n"
 
     of: tuple[Block, ...] = attrs.field(converter=_blocks)
-    k: int = attrs.field(kw_only=True, converter=lambda k: checks.count(k, "k", 1))
+    k: int = attrs.field(kw_only=True, converter=_needed)
     n: int | None = attrs.field(default=None, kw_only=True, converter=_repeat)
 
     def __attrs_post_init__(self) -> None:

@@ -19,6 +19,14 @@ from relframe.structures.groups import Series
 MAX_UNITS = 500  # a longer chain would outlast the smallest reliability that a float can hold
 
 
+def _unit(of: Block) -> Block:
+    return checked_block(of, "of")
+
+
+def _units(n: int) -> int:
+    return checks.count(n, "n", 1, MAX_UNITS)
+
+
 @attrs.frozen
 class Standby(Structure):
     """``n`` like units with a constant failure rate, used one after another, switched perfectly.
@@ -29,12 +37,13 @@ class Standby(Structure):
 
     key = "standby"
 
-    of: Block = attrs.field(converter=lambda of: checked_block(of, "of"))
-    n: int = attrs.field(kw_only=True, converter=lambda n: checks.count(n, "n", 1, MAX_UNITS))
+    of: Block = attrs.field(converter=_unit)
+    n: int = attrs.field(kw_only=True, converter=_units)
 
     def __attrs_post_init__(self) -> None:
         inside = Inventory(self.of)
-        for block in (*inside.structures, *inside.components.values()):
+        blocks: list[Block] = [*inside.structures, *inside.components.values()]
+        for block in blocks:
             if block.shared:
                 raise RelframeError(
                     f"standby needs separate units, but {label(block)!r} is shared. Remove shared"

@@ -66,7 +66,7 @@ def check_structure(structure: Structure) -> None:
 
 
 def check_test_plan(test: TestPlan) -> None:
-    """Check that its tail is monotone, covers under its own simulation, and survives a model file."""
+    """Check that its tail is monotone and covers in simulation, and that it can be saved."""
     for check in checks_for(test):
         check()
 

@@ -93,7 +93,7 @@ def falls_as_failures_rise(method: BoundMethod, systems: Sequence[Block]) -> Non
                 expect(
                     after <= before + 1e-4 * (1 - before),
                     f"on {label(system)}, the bound rises from {before:.6g} to {after:.6g} when "
-                    f"{problem.components[row].name!r} goes from {failures - 1} failures to {failures}",
+                    f"{problem.components[row].name!r} has failure number {failures}",
                 )
                 before = after
 

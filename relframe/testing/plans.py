@@ -1,5 +1,6 @@
 """Checks on a test plan."""
 
+import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -83,7 +84,7 @@ def ranks_results_one_way(test: TestPlan) -> None:
     hazards = _hazards(test)
     results = [result for _, some in _simulated(test, 4) for result in some]
     results.sort(key=lambda result: result.hazard_limit(0.5))
-    for better, worse in zip(results, results[1:], strict=False):
+    for better, worse in itertools.pairwise(results):
         crossed = better.tail(hazards) > worse.tail(hazards) + 1e-6
         expect(
             not crossed.any(),
@@ -102,8 +103,8 @@ def simulates_regardless_of_the_result(test: TestPlan) -> None:
     expect(
         np.allclose(first.tail(hazards), second.tail(hazards))
         and np.allclose(test.time_scale(np.array([2.0])), other.time_scale(np.array([2.0]))),
-        f"with one seed, ({test}) simulates ({first}), but ({other}) simulates ({second}). Use only "
-        "the design of the test, the hazard and rng",
+        f"with one seed, ({test}) simulates ({first}), but ({other}) simulates ({second}). "
+        "Use only the design of the test, the hazard and rng",
     )
 
 

@@ -61,7 +61,7 @@ class Runner:
         return float(np.average(ratios, weights=counts))
 
     def _solve(self, solver: Solver, outcomes: list[Outcome]) -> list[Limit]:
-        self._bar.total += len(outcomes)
+        self._bar.total = self._bar.n + len(outcomes)
         chunks = [outcomes[start : start + _CHUNK] for start in range(0, len(outcomes), _CHUNK)]
         spread = map if self._executor is None else self._executor.map
         limits = []

@@ -99,7 +99,7 @@ class Campaign:
         return self.worst(sizes).value >= self.require
 
     def worst(self, sizes: Array) -> Limit:
-        """The lowest bound, wherever the failures fall; or the first that misses the requirement."""
+        """The lowest bound wherever the failures fall, or the first that does not pass."""
         if sizes.tobytes() not in self._worst:
             placements = self._placements(sizes)
             scoring = self.scoring(sizes) if len(placements) > 1 else None
@@ -144,7 +144,7 @@ class Campaign:
         placements = np.zeros((ways, len(sizes)), np.intp)
         for column in np.array(list(combinations_with_replacement(open_to, total)), np.intp).T:
             placements[np.arange(ways), column] += 1
-        return placements[(placements <= room).all(axis=1)]
+        return np.asarray(placements[(placements <= room).all(axis=1)])
 
     def _too_many(self, ways: int) -> TooLargeError:
         return TooLargeError(

@@ -7,6 +7,7 @@ the real bound, adds its worst case to the model, and repeats. Real bounds have 
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -40,9 +41,8 @@ def cheapest(campaign: Campaign) -> Array:
 def scaled_to_pass(campaign: Campaign, sizes: Array, powers: Array | float = 1.0) -> Array:
     """The least multiple of the sizes that passes. Sizes with a power of 0 stay as they are."""
     # Tests that are not extended stay so, unless none is.
-    powers = powers * (
-        (sizes > campaign.least * (1 + 1e-6)) | (sizes <= campaign.least * (1 + 1e-6)).all()
-    )
+    grown = sizes > campaign.least * (1 + 1e-6)
+    powers = np.where(grown | ~grown.any(), powers, 0.0)
 
     def scaled(log: float) -> Array:
         return campaign.rounded(sizes * np.exp(-log * powers))
@@ -134,6 +134,9 @@ class _Model:
         tops = np.where(self.free, np.maximum(start, campaign.least) * 1e6, campaign.least)
         nudges = 1e-5 * np.eye(len(start))
 
+        def cost(logs: Array) -> tuple[float, Array]:
+            return float(costs @ np.exp(logs)), costs * np.exp(logs)
+
         def slack(logs: Array) -> Array:
             return -self.excess((start * np.exp(logs))[:, None])[:, 0]
 
@@ -141,13 +144,15 @@ class _Model:
             moved = start[:, None] * np.exp(logs[:, None] + nudges)
             return np.asarray((-self.excess(moved) - slack(logs)[:, None]) / 1e-5)
 
+        bounds = zip(np.log(campaign.least / start), np.log(tops / start), strict=True)
+        constraint: Any = {"type": "ineq", "fun": slack, "jac": slack_slopes}
         found = minimize(
-            lambda logs: (costs @ np.exp(logs), costs * np.exp(logs)),
+            cost,
             np.zeros(len(start)),
             jac=True,
             method="SLSQP",
-            bounds=list(zip(np.log(campaign.least / start), np.log(tops / start), strict=True)),
-            constraints={"type": "ineq", "fun": slack, "jac": slack_slopes},
+            bounds=list(bounds),
+            constraints=constraint,
             options={"maxiter": 100, "ftol": 1e-10},
         )
         usable = np.isfinite(found.x).all() and slack(found.x).min() > -0.05

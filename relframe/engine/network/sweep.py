@@ -73,7 +73,7 @@ def _steps(network: Network, order: list[int]) -> tuple[Step, ...]:
     position = {vertex: index for index, vertex in enumerate(order)}
     last_fed = max(position[vertex] for vertex in network.after[SOURCE])
     last_feeder = max(position[vertex] for vertex in network.before[SINK])
-    rows, columns, done = _Slots(SOURCE), _Slots(SINK), set()
+    rows, columns, done = _Slots(SOURCE), _Slots(SINK), set[int]()
     steps = []
     for index, vertex in enumerate(order):
         row, column = rows.release(vertex), columns.release(vertex)

@@ -3,6 +3,7 @@
 In series the hazards add. In parallel the logs of the unreliabilities do.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -134,7 +135,7 @@ class _Joined(RankLaw):
         self.grids = grids
         self.skipped = [0] + [
             int(np.searchsorted(coarse.ranks, fine.ranks[-1], side="right"))
-            for fine, coarse in zip(grids, grids[1:], strict=False)
+            for fine, coarse in itertools.pairwise(grids)
         ]
         pieces = zip(grids, self.skipped, strict=True)
         self.ranks = np.concatenate([grid.ranks[skip:] for grid, skip in pieces])

@@ -12,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from relframe.interfaces.outcomes import Outcomes
-from relframe.numerics import Array, Indices
+from relframe.numerics import Array, Indices, sums_at
 
 Pullback = Callable[[Array, Array], None]
 """Given a weight on each chance, adds the weighted sum's gradient to the second argument."""
@@ -43,7 +43,7 @@ class Fixed(RankLaw):
 
 
 class Ladder(RankLaw):
-    """One tested component. Rank j stands for the rungs after ``ends[j - 1]``, up to ``ends[j]``."""
+    """One tested component. Rank j holds the rungs after ``ends[j - 1]``, up to ``ends[j]``."""
 
     def __init__(
         self, index: int, outcomes: Outcomes, ends: Indices, ranks: Array, strict: bool
@@ -84,7 +84,7 @@ class Regrouped(RankLaw):
         chances, inner = self.law.chances(hazards)
 
         def pullback(weights: Array, gradient: Array) -> None:
-            inner(np.bincount(self.picks, weights, len(chances)), gradient)
+            inner(sums_at(self.picks, weights, len(chances)), gradient)
 
         return chances[self.picks], pullback
 

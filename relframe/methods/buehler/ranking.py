@@ -34,9 +34,15 @@ class Ranking:
         self.problem = problem = tree.problem
         self._tree, self._level, self._strict = tree, level, strict
         self._outcomes = [test.outcomes() for test in problem.tests]
-        best, seen = weights * np.array(
-            [outcomes._limit(np.array([0, outcomes.seen]), level) for outcomes in self._outcomes]
-        ).T
+        best, seen = (
+            weights
+            * np.array(
+                [
+                    outcomes._limit(np.array([0, outcomes.seen]), level)
+                    for outcomes in self._outcomes
+                ]
+            ).T
+        )
         time, threshold = self._threshold(seen)
         self._scales = weights * problem._scales(np.array([time]))[: len(weights), 0]
         self._best = self._module_hazards(best, time)

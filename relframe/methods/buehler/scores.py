@@ -1,4 +1,4 @@
-"""The scores by which outcomes are ranked. They depend on the structure and the test sizes alone."""
+"""The scores by which outcomes are ranked. They depend on structure and test sizes alone."""
 
 import math
 

@@ -12,7 +12,7 @@ from relframe.methods.buehler.laws import (
     masses,
     unmassed,
 )
-from relframe.numerics import Array, Indices
+from relframe.numerics import Array, Indices, sums_at
 
 Function = Callable[[Array], Array]
 """A module's rank from those of its parts: one row for each part, one column for each case."""
@@ -77,20 +77,21 @@ class Table(RankLaw):
             for level in reversed(range(len(self.levels))):
                 (parents, cells), factor = self.levels[level], factors[level][:, 0]
                 above = paths[level][:, 0]
-                own = np.bincount(cells, pull * above[parents], len(factor))
+                own = sums_at(cells, pull * above[parents], len(factor))
                 cumulative = self.total and level == len(self.levels) - 1
                 laws[level][1](own if cumulative else unmassed(own), gradient)
-                pull = np.bincount(parents, pull * factor[cells], len(above))
+                pull = sums_at(parents, pull * factor[cells], len(above))
 
         return np.cumsum(np.add.reduceat(paths[-1], starts), axis=0), pullback
 
 
 def _passing(function: Function, points: Array, place: int, ranks: Array, cap: float) -> Indices:
-    """For each point, how many of one part's ranks keep it within the cap. The first always does."""
+    """For each point, how many of a part's ranks keep it within the cap: at least the first."""
     if points.shape[1] * len(ranks) <= 2000:
         trials = np.repeat(points, len(ranks), axis=1)
         trials[place] = np.tile(ranks, points.shape[1])
-        return np.maximum((function(trials) <= cap).reshape(-1, len(ranks)).sum(axis=1), 1)
+        passed = (function(trials) <= cap).reshape(-1, len(ranks))
+        return np.asarray(np.maximum(passed.sum(axis=1), 1))
     good, bad = np.zeros(points.shape[1], np.intp), np.full(points.shape[1], len(ranks))
     while len(unsure := np.flatnonzero(bad - good > 1)):
         middle = (good[unsure] + bad[unsure]) // 2

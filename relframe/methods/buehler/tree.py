@@ -78,9 +78,8 @@ class Tree:
         if self.problem.quantity != "reliability":
             return 300
         rungs = np.arange(10, 1000, 10)
-        return 10 + 10 * np.sum(
-            outcomes._limit(rungs, 0.5) * self.problem._mission[module.index] < 1
-        )
+        hazards = outcomes._limit(rungs, 0.5) * self.problem._mission[module.index]
+        return 10 + 10 * int(np.sum(hazards < 1))
 
     def _mask(self, node: int) -> int:
         if node not in self._masks:

@@ -1,0 +1,118 @@
+"""Every guaranteed method covers. The audit that shows it is itself tested in test_audit.py."""
+
+import attrs
+import pytest
+from parts import OneLifetime, timed, trials
+
+import relframe as rf
+from relframe.registry import method_for
+from relframe_bridge_lagrange import Bridge
+from relframe_partial_duplication import PartialDuplication
+from relframe_sliding_reserve import SlidingReserve
+from relframe_stress_strength import StressStrength
+
+A, B, SHARED = trials("a", 6), trials("b", 9), trials("shared", 7, shared=True)
+X, Y = timed("x", 12), timed("y", 20)
+
+SYSTEMS = {
+    "series": rf.Series([A, B]),
+    "parallel": rf.Parallel([A, B]),
+    "bridge": Bridge([trials("c", 4), A, A, trials("c", 4), trials("e", 1)]),
+    "repeated type": rf.Series([rf.Parallel(A, n=2), rf.Parallel([A, B])]),
+    "shared unit": rf.Parallel([rf.Series([SHARED, A]), rf.Series([SHARED, A, A])]),
+    "mixed plans": rf.Series([trials("c", 3), rf.Parallel(X, n=2)]),
+}
+TIMED = {
+    "series": rf.Series([X, Y]),
+    "parallel": rf.Parallel(X, n=2),
+    "repeated type": rf.Series([X, rf.Parallel(X, n=2), rf.Parallel(Y, n=2), rf.Parallel(Y, n=2)]),
+    "partial duplication": PartialDuplication(single=[Y], duplicated=[X]),
+}
+
+
+def assert_covers(system, method, **options):
+    found = rf.audit(system, method=method, **(options or {"time": 1.0}))
+    assert found.coverage + 3 * found.standard_error >= 0.9 - 1e-6, found
+
+
+def test_this_file_has_every_guaranteed_method():
+    shipped = {
+        name for plugin in rf.plugins() if plugin.name != "example" for name in plugin.methods
+    }
+    guarantees = rf.compare(A).guarantees
+    claimed = {name for name in shipped if guarantees[name] == "guaranteed"}
+    assert claimed == {"buehler", "box", "sliding-reserve", "partial-duplication"}
+
+
+@pytest.mark.parametrize("method", ["buehler", "box"])
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_general_methods(name, method):
+    assert_covers(SYSTEMS[name], method)
+
+
+@pytest.mark.parametrize("method", ["sliding-reserve", "partial-duplication"])
+@pytest.mark.parametrize("name", TIMED)
+def test_series_methods(name, method):
+    assert_covers(TIMED[name], method)
+
+
+@pytest.mark.parametrize("method", ["sliding-reserve", "partial-duplication"])
+@pytest.mark.parametrize("name", ["bridge", "shared unit", "mixed plans"])
+def test_series_methods_refuse_the_rest(name, method):
+    with pytest.raises(rf.NotApplicableError, match=method):
+        rf.bound(SYSTEMS[name], time=1, method=method)
+
+
+def test_the_corner_bound_on_reserves_votes_and_standby():
+    blocks = [SlidingReserve(X, pairs=2, spares=1), rf.KOutOfN(Y, k=2, n=3), rf.Standby(Y, n=2)]
+    assert_covers(rf.Series(blocks), "sliding-reserve", time=4.0)
+
+
+@pytest.mark.parametrize("method", ["buehler", "box", "sliding-reserve", "partial-duplication"])
+@pytest.mark.parametrize("quantity", [{"life": 0.9}, {"mttf": True}], ids=["life", "mttf"])
+def test_lives(method, quantity):
+    at = {"x": 0.95, "y": 0.97}
+    assert_covers(TIMED["partial duplication"], method, **quantity, at=at, at_time=1.0)
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        rf.FailureTerminated(exposure=20, failures=2),
+        OneLifetime(lasted=9),
+        StressStrength(stress=range(12), strength=range(9, 19)),
+    ],
+    ids=lambda test: test.key,
+)
+def test_continuous_results(test):
+    system = rf.Series([rf.Component("part", test=test), A])
+    assert_covers(system, "buehler", time=1.0, at={"part": 0.75, "a": 0.95}, samples=120)
+
+
+def test_the_same_test_fails_for_the_lagrange_bound():
+    with pytest.raises(AssertionError):
+        assert_covers(SYSTEMS["series"], "bridge-lagrange")
+
+
+@attrs.frozen
+class Overstated(rf.BoundMethod):
+    guarantee = "guaranteed"
+    method: str
+
+    def lower(self, problem, confidence):
+        honest = method_for(self.method).lower(problem, confidence)
+        return rf.Limit(honest.value**0.97)
+
+
+@pytest.mark.parametrize(
+    ("method", "system"),
+    [
+        ("buehler", SYSTEMS["series"]),
+        ("box", A),
+        ("sliding-reserve", X),
+        ("partial-duplication", X),
+    ],
+)
+def test_the_same_test_fails_for_a_bound_raised_by_three_percent(method, system):
+    with pytest.raises(AssertionError):
+        assert_covers(system, Overstated(method))

@@ -1,0 +1,98 @@
+import subprocess
+import sys
+import textwrap
+
+import attrs
+import pytest
+from parts import ROOT, TwoOfThree, trials
+
+import relframe as rf
+from relframe.registry import hooks
+
+pytestmark = pytest.mark.usefixtures("fresh_registry")
+
+METHOD = """
+    import relframe as rf
+
+    class Zero(rf.BoundMethod):
+        key, guarantee = "{key}", "guaranteed"
+
+        def lower(self, problem, confidence):
+            return rf.Limit(0.0)
+
+    @rf.hookimpl
+    def {hook}():
+        return [Zero]
+"""
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    def install(name, source):
+        (tmp_path / f"{name}.py").write_text(textwrap.dedent(source))
+        info = tmp_path / f"{name}-2.0.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 2.0\n")
+        (info / "entry_points.txt").write_text(f"[relframe]\n{name} = {name}\n")
+        monkeypatch.syspath_prepend(tmp_path)
+
+    return install
+
+
+def test_broken_and_clashing_plugins_are_reported_and_stop_nothing(install):
+    install("a_broken", "raise RuntimeError('boom')")
+    install("b_misspelt", METHOD.format(key="other", hook="relframe_methods"))
+    install("c_clashing", METHOD.format(key="box", hook="relframe_bound_methods"))
+    install("d_exiting", "raise SystemExit(3)")
+    install("e_good", METHOD.format(key="zero", hook="relframe_bound_methods"))
+    with pytest.warns(rf.RelframeWarning) as caught:
+        found = {plugin.name: plugin for plugin in rf.plugins()}
+    assert len(caught) == 4
+    assert "boom" in found["a_broken"].problems[0]
+    assert "relframe_methods" in found["b_misspelt"].problems[0]
+    assert "'box' is taken by 'core'" in found["c_clashing"].problems[0]
+    assert (found["e_good"].version, found["e_good"].methods) == ("2.0", ("zero",))
+    assert rf.bound(trials("a", 9), method="zero").lower == 0
+    assert rf.bound(trials("a", 9), method="box").lower > 0
+
+
+def test_a_script_can_register_a_class_and_run_its_cell_again(write):
+    model = write(
+        "model.toml",
+        'components.u.reliability = 0.9\n[system]\nstructure = "two-of-three"\nof = "u"\nn = 3',
+    )
+    with pytest.raises(rf.RelframeError, match="no structure 'two-of-three'"):
+        rf.load(model)
+    rf.register(TwoOfThree)
+    assert rf.reliability(rf.load(model).system) == pytest.approx(0.972)
+    again = rf.register(attrs.frozen(type("TwoOfThree", (TwoOfThree,), {"key": "two-of-three"})))
+    assert type(rf.load(model).system) is again
+
+
+@pytest.mark.parametrize(
+    ("cls", "message"),
+    [
+        (int, "not a subclass"),
+        (type("Mine", (rf.Box,), {}), "has no name"),
+        (type("Mine", (rf.Box,), {"key": "box"}), "taken by 'core'"),
+        (type("Mine", (rf.BoundMethod,), {"key": "mine"}), "Define lower"),
+        (type("Mine", (rf.Box,), {"key": "mine", "guarantee": "sure"}), "must set guarantee"),
+    ],
+)
+def test_bad_registrations(cls, message):
+    with pytest.raises(rf.RelframeError, match=message):
+        rf.register(cls)
+
+
+def test_a_plugin_imported_first_is_registered_whole():
+    code = "import relframe_classical, relframe; print([p.methods for p in relframe.plugins()])"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "easterling" in done.stdout
+    assert not done.stderr
+
+
+def test_every_hook_is_documented():
+    manual = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
+    names = [name for name in vars(hooks) if name.startswith("relframe_")]
+    assert len(names) == 3
+    assert all(name in manual for name in names)

@@ -1,0 +1,87 @@
+import itertools
+import re
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from oracles import random_system
+from parts import ROOT, TwoOfThree, known, timed, trials
+from scipy import stats
+
+import relframe as rf
+from relframe_stress_strength import Histogram, Interference, StressStrength, plot_stress_strength
+
+HOSTILE = r"<script>$\frac$ 泵"
+
+
+def axes():
+    return Figure(figsize=(10, 8)).add_subplot()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_boxes_do_not_overlap_and_hold_their_text(seed):
+    rng = np.random.default_rng(seed)
+    parts = [known(f"part {'x' * i}", 0.9, shared=i == 0) for i in range(0, 40, 8)]
+    system = rf.Series([*(random_system(rng, parts) for _ in range(5)), TwoOfThree(parts[:3])])
+    ax = rf.plot_diagram(system, axes())
+    ax.figure.draw_without_rendering()
+    boxes = [patch.get_window_extent() for patch in ax.patches if patch.get_zorder() == 4]
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert all(ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max) for box in boxes)
+    assert len([text for text in ax.texts if text.get_style() == "normal"]) == len(boxes) > 5
+
+
+def test_a_huge_system_is_drawn_closed():
+    parts = [known(f"p{i}", 0.9) for i in range(400)]
+    system = rf.Series([rf.Parallel(parts, name="bank"), rf.Parallel(parts[0], n=9999)])
+    assert rf.plot_diagram(system, axes()).texts[0].get_text() == "bank\nparallel of 400"
+
+
+def test_the_curve_shows_the_bounds():
+    part, ax = timed("a", 100, 1), axes()
+    assert rf.plot_reliability(part, [0, 5, 10], ax) is ax
+    assert ax.lines[1].get_ydata().tolist() == [rf.bound(part, time=t).lower for t in (0, 5, 10)]
+
+
+def test_stress_against_strength():
+    samples = StressStrength(stress=[1, 2, 2, 4], strength=Histogram([3, 5, 9], [1, 3]))
+    for part in (samples, Interference(stress=stats.norm(), strength=stats.norm(3))):
+        for patch in plot_stress_strength(part, axes()).patches:
+            heights, edges, _ = patch.get_data()
+            assert heights @ np.diff(edges) == pytest.approx(1, abs=0.003)
+
+
+def test_the_report_is_whole_and_self_contained(tmp_path):
+    model, path = rf.load(ROOT / "examples/cooling.toml"), tmp_path / "report.html"
+    result = rf.report(model.system, path, time=200, method="box", require=0.999)
+    page = path.read_text(encoding="utf-8")
+    for part in (result._lower_text(), "NOT met", "1 failed in 80 trials", "fail independently"):
+        assert part in page
+    assert f"numpy {np.__version__}" in page
+    assert page.count("<svg") == 2
+    assert not re.search(r'src=|<link|href="[^#]', page)
+
+
+def test_names_stay_text(tmp_path):
+    system = rf.Series([rf.Series(trials(HOSTILE, 9), name=HOSTILE)])
+    rf.report(system, tmp_path / "report.html", title=HOSTILE)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert r"&lt;script&gt;$\frac$" in page[page.index("<svg") : page.index("</svg>")]
+
+
+def test_without_the_extra_it_says_how_to_install(monkeypatch, tmp_path):
+    for module in ("matplotlib", "matplotlib.pyplot", "openpyxl"):
+        monkeypatch.setitem(sys.modules, module, None)
+    part, samples = trials("a", 9), StressStrength(stress=[1], strength=[2])
+    for action in (
+        lambda: rf.plot_diagram(part),
+        lambda: rf.report(part, tmp_path / "r.html"),
+        lambda: plot_stress_strength(samples),
+    ):
+        with pytest.raises(ImportError, match=r"pip install '\.\[report\]'"):
+            action()
+    (tmp_path / "t.xlsx").write_bytes(b"PK\x03\x04")
+    with pytest.raises(rf.RelframeError, match=r"pip install '\.\[xlsx\]'"):
+        rf.read_tests(tmp_path / "t.xlsx")

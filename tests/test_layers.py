@@ -1,0 +1,82 @@
+"""Who may import whom."""
+
+import ast
+
+import pytest
+from parts import ROOT
+
+import relframe as rf
+
+LAYERS = [
+    {"errors", "limits", "numerics"},
+    {"interfaces", "engine"},
+    {"structures", "plans"},
+    {"methods"},
+    {"registry"},
+    {"analyses"},
+    {"files"},
+    {"reporting", "testing"},
+    {"_api", "__init__"},
+    {"cli", "__main__"},
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+PLUGINS = sorted([*(ROOT / "plugins").iterdir(), *ROOT.glob("examples/*/src/relframe_*")])
+
+
+def imports(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def core_faults(source, layer):
+    upward = (
+        n
+        for n in imports(source)
+        if n.startswith("relframe.") and RANK[n.split(".")[1]] > RANK[layer]
+    )
+    return [*upward, *(plugin.name for plugin in PLUGINS if plugin.name in source)]
+
+
+def plugin_faults(source, own):
+    public = {"relframe", *(f"relframe.{name}" for name in rf.__all__)}
+    faults = [
+        n
+        for n in imports(source)
+        if n.startswith("relframe") and n not in public and n.split(".")[0] != own
+    ]
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            holder = ast.unparse(node.value)
+            if holder in ("rf", "relframe") and node.attr not in rf.__all__:
+                faults.append(node.attr)
+            elif holder != "self" and node.attr.startswith("_") and not node.attr.endswith("__"):
+                faults.append(node.attr)
+    return faults
+
+
+def test_the_core_imports_downward_and_names_no_plugin():
+    for path in (ROOT / "relframe").rglob("*.py"):
+        layer = path.relative_to(ROOT / "relframe").parts[0].removesuffix(".py")
+        assert not core_faults(path.read_text(encoding="utf-8"), layer), path
+
+
+@pytest.mark.parametrize("plugin", PLUGINS, ids=lambda path: path.name)
+def test_plugins_use_only_public_names(plugin):
+    assert (plugin / "py.typed").exists()
+    for path in plugin.rglob("*.py"):
+        assert not plugin_faults(path.read_text(encoding="utf-8"), plugin.name), path
+
+
+def test_these_checks_can_fail():
+    assert core_faults("import relframe_classical", "cli")
+    assert core_faults("from relframe.files.load import load", "engine")
+    for line in (
+        "from relframe.engine import x",
+        "import relframe_classical",
+        "rf.engine",
+        "p._limits",
+    ):
+        assert plugin_faults(line, "relframe_mine")
