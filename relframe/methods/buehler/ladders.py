@@ -28,6 +28,8 @@ def ladder(
     final = max(int(_last_within(score, outcomes.last, np.array([top]))[0]), 0)
     if final < most:
         ends = np.arange(final + 1)
+    elif top < 1e-99:  # at a time of about zero, nothing tells these outcomes apart
+        ends = np.array([final])
     else:
         # Nested cuts, equally spaced in log score, as in laws.grouped.
         bottom = np.log2(np.clip(max(floor, score(np.array([0]))[0]), 1e-100, top / 2))
