@@ -6,7 +6,7 @@ import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.methods.starts import DEAD
-from relframe.numerics import Array, Indices, crossing, surprise
+from relframe.numerics import Array, Indices, crossing, sums_at, surprise
 
 Chance = Callable[[Array], Array]
 Gradient = Callable[[Array], tuple[float, Array]]
@@ -45,6 +45,31 @@ class Edge:
         merits = self.sign * self.problem._badness(points * self.scales[:, None])
         never_inside = np.isinf(high) & (self.sign < 0)
         return points, np.where(never_inside, -np.inf, merits)
+
+    def creep(self, points: Array, merits: Array) -> tuple[Array, Array]:
+        """Many points, each moved some way uphill within its own face, all at once.
+
+        Each weight takes steps of its own, which shrink whenever it turns round.
+        """
+        rows, columns = np.nonzero(points)
+        best, steps, before = points, np.full(len(rows), 0.25), np.zeros(len(rows))
+        for _ in range(6):
+            nudged = points[:, columns]
+            nudged[rows, np.arange(len(rows))] *= 1.001
+            cases = np.hstack([points, nudged]) * self.scales[:, None]
+            gains, costs = (
+                values[len(merits) :] - values[columns]
+                for values in (self.problem._badness(cases), self.chance(cases))
+            )
+            # A weight should grow if it buys more badness for its chance than the whole ray does.
+            gain, cost = (sums_at(columns, each, len(merits))[columns] for each in (gains, costs))
+            turns = np.sign(np.nan_to_num(gains * np.abs(cost) - np.abs(costs) * gain)) * self.sign
+            steps *= np.where(turns * before < 0, 0.4, 1.2)
+            rays, before = points.copy(), turns
+            rays[rows, columns] *= np.exp(turns * steps)
+            points, reached = self.along(rays)
+            best, merits = np.where(reached > merits, points, best), np.fmax(reached, merits)
+        return best, merits
 
     def climb(
         self, merit: float, start: Array, units: Array, tolerance: float

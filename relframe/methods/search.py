@@ -14,6 +14,7 @@ Found = tuple[float, Array]
 
 _MARGIN = 1e-6  # the answer moves this much to the safe side, to cover the optimiser's tolerance
 _ROUGH, _FINE = 1e-4, 1e-8
+_SWEEP = 2.0 ** np.linspace(-4, 4, 25)
 _FEW = 24  # up to this many components, a more thorough search costs little
 
 
@@ -36,12 +37,21 @@ def worst_case(
     of the set, and polishes the best of them. It proves nothing, so it reports ``multistart``.
     """
     checks.probability(level, "level")
-    edge = Edge(problem, chance, level, gradient, upper)
-    extreme = np.full(len(problem.tests), 0.0 if upper else np.inf)
+    return search(Edge(problem, chance, level, gradient, upper))
+
+
+def search(edge: Edge, spotless: Array | None = None) -> Limit:
+    """The worst point on an edge.
+
+    A set that ranks all outcomes takes its shape from the sizes of the tests, whichever of them
+    had the failures. For such a set, ``spotless`` gives each test's limit after its best result.
+    """
+    problem = edge.problem
+    extreme = np.full(len(problem.tests), 0.0 if edge.sign < 0 else np.inf)
     with np.errstate(over="ignore", invalid="ignore"):
-        if chance(np.minimum(extreme, edge.scales * 1e30)[:, None])[0] >= level:
+        if edge.chance(np.minimum(extreme, edge.scales * 1e30)[:, None])[0] >= edge.level:
             return problem.limit_at(extreme)
-        rays = np.ones((1, 1)) if len(extreme) == 1 else _Search(edge).finalists()
+        rays = np.ones((1, 1)) if len(extreme) == 1 else _Search(edge, spotless).finalists()
         points, merits = edge.along(rays, 1e-9, safe=True)
         margin = edge.sign * _MARGIN * (len(extreme) > 1)
         hazards = points[:, np.argmax(merits)] * edge.scales * (1 + margin)
@@ -49,7 +59,7 @@ def worst_case(
 
 
 class _Search:
-    def __init__(self, edge: Edge) -> None:
+    def __init__(self, edge: Edge, spotless: Array | None) -> None:
         self.edge = edge
         problem, scales = edge.problem, edge.scales
         self.few = len(scales) <= _FEW
@@ -59,6 +69,14 @@ class _Search:
             starts.skewed_rays(problem, faces, scales),
             starts.broad_rays(problem, scales),
         ]
+        if spotless is not None:
+            uneven = [face for face in faces if np.ptp(np.log(spotless / scales)[face]) > 0.2]
+            resized = [
+                starts.even_rays(uneven, len(scales)),
+                starts.skewed_rays(problem, uneven, spotless),
+                starts.patterned_rays(faces, len(scales)),
+            ]
+            rays.append(np.minimum(np.hstack(resized) * (spotless / scales)[:, None], starts.DEAD))
         self.points, self.merits = edge.along(np.hstack(rays))
         reached = np.flatnonzero(self.points[:, : len(faces)].max(axis=0) < 1e9)
         self.faces = self.points[:, reached]
@@ -69,15 +87,30 @@ class _Search:
 
     def finalists(self) -> Array:
         """Climb a little from the best few starts, and then all the way from the best of those."""
-        leaders = _unlike(self.points, self.merits, 6 if self.few else 4)
-        found = [self._climb(self._blended(self.points[:, i]), _ROUGH) for i in leaders]
+        origins, merits = self._crept()
+        leaders = _unlike(origins, merits, 12 if self.few else 4)
+        leaders = [i for i in leaders if not merits[i] < merits.max() - 0.6 * abs(merits.max())]
+        found = [self._climb(self._blended(origins[:, i]), _ROUGH) for i in leaders]
         merits, points = np.array([m for m, _ in found]), np.column_stack([p for _, p in found])
         close = [
             found[i]
             for i in _unlike(points, merits, 3 if self.few else 1)
-            if not merits[i] < merits.max() - 0.02 * abs(merits.max())
+            if not merits[i] < merits.max() - 0.05 * abs(merits.max())
         ]
-        return np.column_stack([self.points[:, leaders[0]], *map(self._refined, close)])
+        return np.column_stack([origins[:, leaders[0]], *map(self._refined, close)])
+
+    def _crept(self) -> tuple[Array, Array]:
+        """The starts and their merits, with those on wide faces moved toward their peaks.
+
+        Such a face has many peaks, and a start's own merit says little of the one above it.
+        """
+        points, merits = self.points.copy(), self.merits.copy()
+        widths = np.count_nonzero(points, axis=0)
+        wide = np.flatnonzero((widths > 2) & (widths <= 12) & np.isfinite(merits))
+        if len(wide):
+            wide = wide[_unlike(points[:, wide], merits[wide], 60 if self.few else 12, 0.2)]
+            points[:, wide], merits[wide] = self.edge.creep(points[:, wide], merits[wide])
+        return points, merits
 
     def _climb(self, start: Found, tolerance: float) -> Found:
         return self.edge.climb(*start, self.units, tolerance)
@@ -95,7 +128,7 @@ class _Search:
         redundant face that has no slope at zero, so a climb alone would never find it.
         """
         found = self._climb(found, _FINE)
-        shares = (0.05, 0.15, 0.3, 0.5, 0.8) if self.few else (0.1, 0.25, 0.5)
+        shares = (0.01, 0.05, 0.15, 0.3, 0.5, 0.8) if self.few else (0.1, 0.25, 0.5)
         for _ in range(4):
             point = found[1][:, None]
             added = [np.maximum(point, share * self.faces) for share in shares]
@@ -104,21 +137,42 @@ class _Search:
             rays = np.hstack([point, rays[:, moved & rays.any(axis=0)]])
             points, merits = self.edge.along(rays, 1e-5)
             others = [i for i in _unlike(points, merits, 4 if self.few else 2, 0.15) if i]
+            others += [int(np.argmax(merits))] * (np.argmax(merits) not in (0, *others))
             tried = [self._climb((merits[i], points[:, i]), _ROUGH / 10) for i in others]
+            tried += [self._climb(bump, _ROUGH / 10) for bump in self._bumps(found[1])]
             best = max(tried, key=lambda result: result[0], default=found)
             if not best[0] > merits[0] + 1e-5 * abs(merits[0]):
                 break
             found = self._climb(best, _FINE)
         return found[1]
 
+    def _bumps(self, point: Array) -> list[Found]:
+        """The highest other peaks on the sweeps of each leading weight, down and up."""
+        sizes = point / self.units
+        leading = [i for i in np.argsort(-sizes, kind="stable")[:5] if sizes[i] > 0.03]
+        if len(leading) < 2:
+            return []
+        rays = np.tile(point[:, None, None], (1, len(leading), len(_SWEEP)))
+        for sweep, member in enumerate(leading):
+            rays[member, sweep] = min(point[member], 30 * self.units[member]) * _SWEEP
+        points, merits = self.edge.along(rays.reshape(len(point), -1), 1e-4)
+        sweeps = merits.reshape(len(leading), -1)
+        padded = np.pad(sweeps, ((0, 0), (1, 1)), constant_values=-np.inf)
+        rises = np.diff(padded, axis=1)
+        peaks = (rises[:, :-1] > 0) & (rises[:, 1:] <= 0) & (np.abs(np.log2(_SWEEP)) > 0.4)
+        peaks = np.flatnonzero(peaks & (sweeps > merits.max() - 0.15 * abs(merits.max())))
+        highest = peaks[np.argsort(-merits[peaks], kind="stable")][: 3 if self.few else 1]
+        return [(merits[peak], points[:, peak]) for peak in highest]
+
 
 def _unlike(points: Array, merits: Array, most: int, gap: float = 0.3) -> list[int]:
-    """The best few points, passing over those that are close to a better one."""
-    squashed = points / (1 + points)
+    """The best few points, passing over those close to a better one, or level with it."""
+    squashed = 1 - 1 / np.sqrt(1 + points)
     chosen: list[int] = []
     for index in np.argsort(-merits, kind="stable").tolist():
         gaps = np.abs(squashed[:, chosen] - squashed[:, [index]]).max(axis=0)
-        if not chosen or gaps.min() > gap * squashed[:, index].max():
+        level = np.abs(merits[chosen] - merits[index]) < 1e-6 * abs(merits[index])
+        if not chosen or (gaps.min() > gap * squashed[:, index].max() and level.sum() < 2):
             chosen.append(index)
         if len(chosen) == most:
             break

@@ -58,6 +58,21 @@ def skewed_rays(problem: Problem, faces: list[list[int]], scales: Array) -> Arra
     return np.hstack(columns)
 
 
+def patterned_rays(faces: list[list[int]], count: int) -> Array:
+    """Weights that make each member of a face low, raised or dead, in all ways or in many."""
+    rng = np.random.default_rng(0)
+    wide = [face for face in faces if 2 < len(face) <= 12]
+    columns = [np.zeros((count, 0))]
+    for face in wide:
+        every, most = 3 ** len(face), min(max(600 // len(wide), 6), 243)
+        codes = rng.choice(every, min(every, most), replace=False)
+        levels = np.array(np.unravel_index(codes, (3,) * len(face)))
+        levels = levels[:, (levels == 0).any(axis=0)]
+        columns.append(np.zeros((count, levels.shape[1])))
+        columns[-1][face] = np.array([1.0, 6.0, DEAD])[levels]
+    return np.hstack(columns)
+
+
 def broad_rays(problem: Problem, scales: Array) -> Array:
     """Weights on many components at once: as seen, and at random where there are few."""
     count, rng = len(scales), np.random.default_rng(0)

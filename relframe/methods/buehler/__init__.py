@@ -5,15 +5,17 @@ well as the one seen. The bound is the worst case among the hazards where that c
 """
 
 import attrs
+import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod, Limit
 from relframe.methods.box import Box
 from relframe.methods.buehler.laws import TooManyOutcomesError
 from relframe.methods.buehler.ranking import Ranking
-from relframe.methods.buehler.scores import MEDIAN, weights
+from relframe.methods.buehler.scores import MEDIAN, best_limits, weights
 from relframe.methods.buehler.tree import Tree
-from relframe.methods.search import worst_case
+from relframe.methods.edge import Edge
+from relframe.methods.search import search
 from relframe.numerics import Array
 
 _BOX_NOTE = (
@@ -64,13 +66,10 @@ class Buehler(BoundMethod):
             better, slopes = ranking.gradient(hazards)
             return 1 - better, -slopes
 
-        return worst_case(
-            problem,
-            lambda hazards: 1 - ranking.chance(hazards),
-            1 - confidence,
-            gradient=gradient,
-            upper=True,
-        )
+        def chance(hazards: Array) -> Array:
+            return 1 - ranking.chance(hazards)
+
+        return search(Edge(problem, chance, 1 - confidence, gradient, upper=True))
 
     def _scoring(self, problem: Problem, confidence: float) -> tuple[float, Array]:
         boxed = len(problem.tests) == 1 or Tree(problem).crowded()
@@ -78,4 +77,6 @@ class Buehler(BoundMethod):
 
 
 def _search(ranking: Ranking, confidence: float) -> Limit:
-    return worst_case(ranking.problem, ranking.chance, 1 - confidence, gradient=ranking.gradient)
+    edge = Edge(ranking.problem, ranking.chance, 1 - confidence, ranking.gradient, upper=False)
+    spotless = best_limits(ranking.problem, max(confidence, MEDIAN))
+    return search(edge, np.where(np.isfinite(spotless) & (spotless > 0), spotless, edge.scales))

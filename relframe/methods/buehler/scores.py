@@ -19,6 +19,11 @@ def ranking_hazard(problem: Problem) -> float:
     return 1 + float(problem.survival(np.zeros(len(problem.tests)), 0.0).hazard)
 
 
+def best_limits(problem: Problem, level: float) -> Array:
+    """Each test's limit, had it given its best result."""
+    return np.array([test.outcomes()._limit(np.array([0]), level)[0] for test in problem.tests])
+
+
 def weights(problem: Problem) -> Array:
     """Factors on the components' 50% limits.
 
@@ -29,7 +34,7 @@ def weights(problem: Problem) -> Array:
     count = len(problem.tests)
     if count < _MANY:
         return np.ones(count)
-    best = np.array([test.outcomes()._limit(np.array([0]), MEDIAN)[0] for test in problem.tests])
+    best = best_limits(problem, MEDIAN)
     time = problem._time
     if problem.quantity != "reliability":
         time = min(problem._time_to_reach(best, ranking_hazard(problem)), 1e100)
