@@ -33,7 +33,7 @@ class Buehler(BoundMethod):
     """The highest bound that is guaranteed and keeps to one fixed ranking of the outcomes.
 
     Outcomes are ranked by the system's reliability with each component at its own 50% limit.
-    Among ten or more components, those with short tests are weighted up.
+    In a long series, components with short tests are weighted up.
     """
 
     key = "buehler"

@@ -9,7 +9,7 @@ from relframe.numerics import Array, product
 
 MEDIAN = 0.5
 _MANY = 10
-_PENALTY = 2.0
+_MOSTLY = 0.9
 
 
 def ranking_hazard(problem: Problem) -> float:
@@ -27,16 +27,22 @@ def best_limits(problem: Problem, level: float) -> Array:
 def weights(problem: Problem) -> Array:
     """Factors on the components' 50% limits.
 
-    A failure in a short test adds to the uncertainty as well as to the estimate. Among many
-    components, plain 50% limits overlook that, and the shortest test then decides the bound more
+    A failure in a short test adds to the uncertainty as well as to the estimate. Where many
+    hazards add up, plain 50% limits overlook that, and the shortest test decides the bound more
     than it should. So there a score is raised in line with its test's share of the uncertainty.
+    Where redundant blocks carry the hazard, the same step would loosen the bound.
     """
     count = len(problem.tests)
     if count < _MANY:
         return np.ones(count)
-    best = best_limits(problem, MEDIAN)
-    time = problem._time
+    best, time = best_limits(problem, MEDIAN), problem._time
     if problem.quantity != "reliability":
         time = min(problem._time_to_reach(best, ranking_hazard(problem)), 1e100)
+    singles = {stage.components[0].name for stage in problem.stages if stage.units == 1}
+    alone = np.where([part.name in singles for part in problem.components], best, 0.0)
+    cases = np.column_stack([np.zeros(count), alone, best])
+    known, of_singles, of_all = np.minimum(problem.survival(cases, time).hazard, 1e100)
+    if of_singles - known < _MOSTLY * (of_all - known):
+        return np.ones(count)
     steps = np.minimum(product(best, problem._scales(np.array([time]))[:count, 0]), 1e100)
-    return np.asarray(1 + _PENALTY * steps / (np.linalg.norm(steps) or 1.0))
+    return np.asarray(1 + steps / (np.linalg.norm(steps) or 1.0))
