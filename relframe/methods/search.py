@@ -15,7 +15,7 @@ Found = tuple[float, Array]
 _MARGIN = 1e-6  # the answer moves this much to the safe side, to cover the optimiser's tolerance
 _ROUGH, _FINE = 1e-4, 1e-8
 _SWEEP = 2.0 ** np.linspace(-4, 4, 25)
-_FEW = 24  # up to this many components, a more thorough search costs little
+_FEW = 32  # up to this many components, the search can afford to be more thorough
 
 
 def worst_case(

@@ -1,4 +1,4 @@
-"""The engine beside RePyability, in one run: python -m pytest tests/benchmarks -s -k engine"""
+"""The engine beside RePyability: python -m pytest -s tests/benchmarks/test_engine_speed.py"""
 
 import gc
 import statistics

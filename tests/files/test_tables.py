@@ -48,7 +48,7 @@ def test_workbooks_and_frames(tmp_path):
     for row in [["A title"], *rows]:
         sheet.append(row)
     book.save(tmp_path / "tests.xlsx")
-    frame = pd.DataFrame(rows[1:], columns=rows[0])
+    frame = pd.DataFrame([row or [None] * 3 for row in rows[1:]], columns=rows[0])
     for table in (tmp_path / "tests.xlsx", frame, frame.set_index("component")):
         assert rf.read_tests(table)["valve"].test == VALVE
 

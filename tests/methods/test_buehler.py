@@ -70,6 +70,24 @@ def test_the_search_against_a_dense_grid(seed):
     assert exact_chance(problem, worst)[0] >= 0.1 - 1e-4  # and it is no lower than it need be
 
 
+@pytest.mark.parametrize(
+    ("counts", "confidence", "peak"),
+    [
+        ([(6, 3), (9, 3)], 0.9, [0.661, 1.459]),
+        ([(38, 4), (15, 3), (56, 2)], 0.9, [0.053, 23.0, 0.093]),
+        ([(45, 1), (32, 4), (59, 3)], 0.9, [0.0415, 1.109, 0.0318]),
+        ([(6, 2), (7, 0), (43, 1), (6, 4)], 0.9, [0.31, 30.0, 0.045, 0.31]),
+        ([(8, 2), (28, 5), (31, 4), (9, 3)], 0.95, [30.0, 2.036, 0.077, 0.255]),
+    ],
+)
+def test_the_search_finds_the_highest_of_many_peaks(counts, confidence, peak):
+    """Each peak lies inside the set, and a climb from the likeliest start ends on a lower one."""
+    system = rf.Parallel([trials(f"c{i}", *count) for i, count in enumerate(counts)])
+    problem, peak = rf.Problem(system), np.array(peak)[:, None]
+    assert exact_chance(problem, peak)[0] > 1 - confidence
+    assert rf.bound(system, confidence=confidence).lower <= problem.value(peak)[0]
+
+
 def channels():
     parts = [timed(f"c{i:02}", 300 + 90 * i, i % 3) for i in range(12)]
     return rf.Parallel([rf.Series(parts[:6]), rf.Series(parts[6:])])
