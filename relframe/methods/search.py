@@ -79,10 +79,11 @@ class _Search:
             rays.append(np.minimum(np.hstack(resized) * (spotless / scales)[:, None], starts.DEAD))
         self.points, self.merits = edge.along(np.hstack(rays))
         reached = np.flatnonzero(self.points[:, : len(faces)].max(axis=0) < 1e9)
-        self.faces = self.points[:, reached]
+        reached = reached[np.argsort(self.merits[reached], kind="stable")]
+        self.faces = self.points[:, reached if self.few else reached[-40:]]
         # A component's natural unit is its weight on the best face that it is in.
         self.units = np.ones(len(scales))
-        for face in reached[np.argsort(self.merits[reached], kind="stable")]:
+        for face in reached:
             self.units[faces[face]] = self.points[faces[face], face].clip(1e-3, 1e3)
 
     def finalists(self) -> Array:

@@ -52,7 +52,7 @@ def test_bounds(yardstick):
         rf.bound(system, time=1)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        print(f"| {name} | {taken[name]:.2f} | {taken[name] / yardstick:.0f} | {peak / 1e6:.0f} |")
+        print(f"| {name} | {taken[name]:.2f} | {taken[name] / yardstick:.1f} | {peak / 1e6:.0f} |")
         assert peak < 800e6
     assert taken["200 types"] < 20 * taken["45 types"]  # no worse than quadratic
 
@@ -61,5 +61,5 @@ def test_bounds(yardstick):
 def test_a_plan_for_twenty_types(failures, yardstick):
     system, plans = singles_and_pairs(20), []
     taken = seconds(lambda: plans.append(rf.plan(system, time=1, require=0.99, failures=failures)))
-    print(f"\n| plan, 20 types, {failures} failures | {taken:.1f} | {taken / yardstick:.0f} |")
+    print(f"\n| plan, 20 types, {failures} failures | {taken:.1f} | {taken / yardstick:.1f} |")
     assert plans[0].lower >= 0.99
