@@ -16,8 +16,8 @@ import types
 
 import pytest
 from matplotlib import pyplot
-from parts import ROOT
 
+from parts import ROOT
 from relframe.cli import main
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/*.md")])

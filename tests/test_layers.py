@@ -3,9 +3,9 @@
 import ast
 
 import pytest
-from parts import ROOT
 
 import relframe as rf
+from parts import ROOT
 
 LAYERS = [
     {"errors", "limits", "numerics"},
@@ -50,9 +50,9 @@ def plugin_faults(source, own):
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Attribute):
             holder = ast.unparse(node.value)
-            if holder in ("rf", "relframe") and node.attr not in rf.__all__:
-                faults.append(node.attr)
-            elif holder != "self" and node.attr.startswith("_") and not node.attr.endswith("__"):
+            unlisted = holder in ("rf", "relframe") and node.attr not in rf.__all__
+            private = node.attr.startswith("_") and not node.attr.endswith("__")
+            if unlisted or (private and holder != "self"):
                 faults.append(node.attr)
     return faults
 

@@ -3,6 +3,7 @@
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from threading import Lock
 
 import attrs
@@ -16,6 +17,7 @@ from relframe.interfaces.logic import Gate, Kind, bottom_up, inner_gates
 from relframe.interfaces.structure import Block, Structure
 from relframe.interfaces.survival import Survival
 from relframe.limits import allowed_states, too_tangled
+from relframe.numerics import Array, Indices
 
 
 @attrs.frozen(eq=False)
@@ -32,6 +34,13 @@ class Compiled:
     components: tuple[Component, ...]
     leaves: tuple[int, ...]
     program: Program
+
+    @cached_property
+    def by_rate(self) -> tuple[Indices, Array, list[int]]:
+        """The rows of the components with a known failure rate, those rates, and the other rows."""
+        rates = np.array([part.failure_rate for part in self.components], dtype=float)
+        rated = ~np.isnan(rates)
+        return np.flatnonzero(rated), rates[rated], np.flatnonzero(~rated).tolist()
 
 
 _recent: OrderedDict[int, Compiled] = OrderedDict()

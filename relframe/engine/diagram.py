@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from relframe.engine.rules import Rule
@@ -18,6 +19,7 @@ Level: TypeAlias = tuple[Indices, Indices]
 
 _WORKS = np.array([[0.0], [1.0]])
 _FAILS = _WORKS[::-1]
+_SAMPLED = 32
 
 
 class Diagram(Rule):
@@ -27,21 +29,32 @@ class Diagram(Rule):
         self.levels, self.root = levels, root
         self.widths = [len(high) for high, _ in levels]
 
-    def survival(self, works: Array, fails: Array) -> Survival:
-        failed = self._chance(_FAILS, works, fails)
-        # The complement is precise unless it is small. Only then is a second pass needed.
-        working = 1.0 - failed
-        if (small := working < 0.05).any():
-            working[small] = self._chance(_WORKS, works[:, small], fails[:, small])
-        return Survival(working, np.minimum(failed, 1.0))
+    @property
+    def calls(self) -> int:
+        return len(self.levels)
 
-    def _chance(self, ends: Array, works: Array, fails: Array) -> Array:
+    def survival(self, works: Array, fails: Array) -> Survival:
+        # One side is computed. Its complement is precise unless that is small, and only then is a
+        # second pass needed. On a long curve, a few cases tell which side to take for the rest.
+        cases = works.shape[1]
+        weak = np.zeros(cases, bool)
+        if cases > 8 * _SAMPLED:
+            few = self._chance(weak[::_SAMPLED], works[:, ::_SAMPLED], fails[:, ::_SAMPLED])
+            weak = np.repeat(few > 0.5, _SAMPLED)[:cases]
+        rare = self._chance(weak, works, fails)
+        if (wrong := rare > 0.95).any():
+            weak ^= wrong
+            rare[wrong] = self._chance(weak[wrong], works[:, wrong], fails[:, wrong])
+        return Survival(np.where(weak, rare, 1 - rare), np.where(weak, 1 - rare, rare))
+
+    def _chance(self, working: NDArray[np.bool_], works: Array, fails: Array) -> Array:
+        """For each case the chance of failing, or where ``working`` is set, of working."""
         result = np.empty(works.shape[1])
         batch = max(16, 32768 // max(self.widths))  # keeps a level in the processor's cache
         batch = min(batch, max(1, 2**21 // max(self.widths)))
         for start in range(0, len(result), batch):
             cases = slice(start, start + batch)
-            values = np.repeat(ends, len(result[cases]), axis=1)
+            values = np.where(working[cases], _WORKS, _FAILS)
             for level, up, down in zip(
                 self.levels[::-1], works[::-1, cases], fails[::-1, cases], strict=True
             ):
@@ -60,7 +73,7 @@ class Diagram(Rule):
     def _slopes(self, works: Array, fails: Array) -> Array:
         cases = works.shape[1]
         # Differences are taken between chances of the rarer end, where they keep their digits.
-        rare_failure = self._chance(_FAILS, works, fails) < 0.5
+        rare_failure = self._chance(np.zeros(cases, bool), works, fails) < 0.5
         values = [np.where(rare_failure, -_FAILS, _WORKS)]
         for level, up, down in zip(self.levels[:0:-1], works[:0:-1], fails[:0:-1], strict=True):
             values.append(_step(level, values[-1], up, down))
@@ -103,6 +116,10 @@ class LikeDiagram(Rule):
     """
 
     diagram: Diagram
+
+    @property
+    def calls(self) -> int:
+        return self.diagram.calls
 
     def survival(self, works: Array, fails: Array) -> Survival:
         units = len(self.diagram.levels)

@@ -191,12 +191,16 @@ class Problem:
 
     def _scales_at(self, times: Array) -> Array:
         scales = np.empty((len(self._parts), len(times)))
-        for row, part in enumerate(self._parts):
+        rated, rates, others = self._compiled.by_rate
+        scales[rated] = product(rates[:, None], times)
+        for row, part in zip(others, map(self._parts.__getitem__, others), strict=True):
             scales[row] = part.test.time_scale(times) if part.test else known_hazard(part, times)
         return scales
 
     def _cumulative(self, hazards: Array, times: Array) -> Array:
         """Every component's cumulative hazard."""
+        if not len(hazards) and hazards.shape[1] == 1:
+            return self._scales(times)
         factors = np.ones((len(self._parts), hazards.shape[1]))
         factors[: len(hazards)] = hazards
         return product(factors, self._scales(times))

@@ -130,7 +130,9 @@ class Program:
             self._steps.append((rule, sources, slice(first, len(self.rows))))
         self._root = self.rows[root]
         size = max([len(self.rows), *(sources.size for _, sources, _ in self._steps)])
-        self.batch = max(1, _CELLS // size)
+        # A batch that fits the processor's cache is quicker, unless it takes many NumPy calls.
+        calls = 2 + sum(rule.calls for rule, _, _ in self._steps)
+        self.batch = max(1, min(_CELLS // size, max(32, 2**15 * calls // size)))
 
     def survival(self, inputs: Survival) -> Survival:
         return self.select(inputs, self._root)

@@ -5,6 +5,7 @@ with NumPy's floating-point warnings off.
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -19,6 +20,11 @@ _LOG_ZERO = -750.0  # its exp is 0, yet it can be subtracted from a sum again
 
 
 class Rule(ABC):
+    @property
+    def calls(self) -> int:
+        """Roughly how many steps in Python one evaluation takes."""
+        return 1
+
     @abstractmethod
     def survival(self, works: Array, fails: Array) -> Survival: ...
 
@@ -35,9 +41,16 @@ class Product(Rule):
     counts: tuple[int, ...]
 
     def survival(self, works: Array, fails: Array) -> Survival:
+        if self._plain:
+            every, not_every = _all_of(*((fails, works) if self.parallel else (works, fails)))
+            return Survival(not_every, every) if self.parallel else Survival(every, not_every)
         total = np.dot(self.counts, self._logs(works, fails))
         every, not_every = np.exp(total), 0.0 - np.expm1(total)
         return Survival(not_every, every) if self.parallel else Survival(every, not_every)
+
+    @cached_property
+    def _plain(self) -> bool:
+        return max(self.counts) == 1
 
     def slopes(self, works: Array, fails: Array) -> Array:
         counts, logs = np.array(self.counts, dtype=float), self._logs(works, fails)
@@ -46,6 +59,22 @@ class Product(Rule):
     def _logs(self, works: Array, fails: Array) -> Array:
         factor, rest = (fails, works) if self.parallel else (works, fails)
         return np.maximum(np.where(rest < 0.5, np.log1p(-rest), np.log(factor)), _LOG_ZERO)
+
+
+def _all_of(holds: Array, misses: Array) -> tuple[Array, Array]:
+    """The chances that all the rows hold, and that some row does not, joining them in halves."""
+    while len(holds) > 1:
+        half = len(holds) // 2
+        every = holds[:half] * holds[half : 2 * half]
+        not_every = holds[:half] * misses[half : 2 * half]
+        not_every += misses[:half]
+        if len(holds) % 2:
+            not_every[0] += every[0] * misses[-1]
+            every[0] *= holds[-1]
+        holds, misses = every, not_every
+    # The smaller side has all its digits, so the other follows from it.
+    small = misses[0] < 0.5
+    return np.where(small, 1 - misses[0], holds[0]), np.where(small, misses[0], 1 - holds[0])
 
 
 @attrs.frozen
@@ -74,6 +103,10 @@ class Opaque(Rule):
 
     structure: Structure
     positions: tuple[int, ...]
+
+    @property
+    def calls(self) -> int:
+        return len(self.positions)
 
     def survival(self, works: Array, fails: Array) -> Survival:
         inputs = [Survival(*pair) for pair in zip(works, fails, strict=True)]

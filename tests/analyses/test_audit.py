@@ -2,10 +2,10 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from parts import trials
 from scipy import stats
 
 import relframe as rf
+from parts import trials
 
 PAIR = rf.Series([trials("a", 20), trials("b", 20)])
 STOPPED = rf.Component("part", test=rf.FailureTerminated(exposure=50, failures=2))

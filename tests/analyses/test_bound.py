@@ -1,8 +1,8 @@
 import pytest
-from parts import known, timed, trials
 from scipy import stats
 
 import relframe as rf
+from parts import known, timed, trials
 
 SYSTEM = rf.Series([trials("weak", 20), trials("strong", 500), known("frame", 0.99)])
 

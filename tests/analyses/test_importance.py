@@ -1,12 +1,12 @@
 import itertools
 
-import diagrams
 import numpy as np
 import pytest
+
+import diagrams
+import relframe as rf
 from oracles import physical_units, random_system, works
 from parts import TwoOfThree, known, trials
-
-import relframe as rf
 
 
 def test_measures_against_hand_calculation():

@@ -2,10 +2,10 @@ import itertools
 
 import numpy as np
 import pytest
-from parts import OneLifetime, known, timed, trials
 from scipy import stats
 
 import relframe as rf
+from parts import OneLifetime, known, timed, trials
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from parts import timed, trials
 
 import relframe as rf
+from parts import timed, trials
 from relframe_bridge_lagrange import Bridge
 
 

@@ -122,18 +122,22 @@ def peak_bytes(run):
 
 
 @pytest.mark.parametrize(
-    ("name", "make"),
-    [("pairs", lambda n: diagrams.stages(n, 2)), ("ladder", lambda n: diagrams.lattice(2, n))],
+    ("name", "make", "sizes"),
+    [
+        ("pairs", lambda n: diagrams.stages(n, 2), (1000, 10_000, 100_000)),
+        ("ladder", lambda n: diagrams.lattice(2, n), (1000, 10_000)),
+    ],
 )
-def test_cost_grows_linearly(name, make):
+def test_cost_grows_linearly(name, make, sizes):
     costs = []
-    for size in (1000, 10_000):
+    for size in sizes:
         build, evaluate = ours(name, diagrams.shuffled(make(size)), like=True)
         peak = peak_bytes(lambda build=build: rf.reliability(build(), TIME))
         costs.append((measure(build, evaluate)[0], peak))
-    slower, larger = np.divide(costs[1], costs[0])
-    print(f"\nten times the {name}: {slower:.1f} times the time, {larger:.1f} times the memory")
-    assert max(slower, larger) < 20
+    slower, larger = np.divide(costs[1:], costs[:-1]).T.round(1)
+    print(f"\neach ten times the {name}: {slower} times the time, {larger} times the memory")
+    assert larger.max() < 12
+    assert slower[-1] < 20  # from 1,000 pairs to 10,000 also outgrows the processor's cache
 
 
 @pytest.mark.parametrize("like", [True, False])

@@ -4,9 +4,9 @@ import math
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from parts import timed, trials
 
 import relframe as rf
+from parts import timed, trials
 from relframe_bridge_lagrange import Bridge
 from relframe_stress_strength import StressStrength
 

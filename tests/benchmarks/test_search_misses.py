@@ -5,10 +5,10 @@ python -m pytest -s tests/benchmarks/test_search_misses.py
 
 import numpy as np
 import pytest
-from oracles import random_system
-from parts import timed, trials
 
 import relframe as rf
+from oracles import random_system
+from parts import timed, trials
 from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.buehler.scores import MEDIAN, weights
 from relframe.methods.buehler.tree import Tree

@@ -4,8 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from parts import ROOT
 
+from parts import ROOT
 from relframe.cli import main
 
 COOLING = str(ROOT / "examples/cooling.toml")

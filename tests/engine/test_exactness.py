@@ -1,15 +1,17 @@
 import itertools
+import warnings
 
-import diagrams
 import mpmath
 import networkx as nx
 import numpy as np
 import pytest
-from oracles import enumerated, physical_units, random_graph, random_system
-from parts import TwoOfThree, known
 from scipy import special, stats
 
+import diagrams
 import relframe as rf
+from oracles import enumerated, physical_units, random_graph, random_system
+from parts import TwoOfThree, known
+from relframe.engine.network import order, states
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -23,6 +25,22 @@ def test_random_graphs_against_enumeration(seed):
     expected = enumerated(system)
     assert rf.reliability(system) == pytest.approx(expected, abs=1e-13)
     assert rf.unreliability(system) == pytest.approx(1 - expected, abs=1e-13)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_order_and_any_word_size_give_the_same_value(seed, monkeypatch):
+    rng, numbers = np.random.default_rng(seed), itertools.count()
+    graph = nx.gnm_random_graph(12, 26, seed=seed, directed=seed % 2)
+    nx.add_path(graph, range(12))
+    for data in [*dict(graph.nodes).values(), *graph.edges.values()]:
+        if rng.random() < 0.7 or not next(numbers):
+            data["block"] = known(f"c{next(numbers)}", rng.uniform(0.1, 0.9))
+    with warnings.catch_warnings(action="ignore", category=rf.RelframeWarning):
+        usual, other = (rf.BlockGraph(graph, 0, 11) for _ in range(2))
+    expected = rf.reliability(usual)
+    monkeypatch.setattr(states, "_BITS", [1, 8, 16][seed % 3])
+    monkeypatch.setattr(order, "_cost", lambda *_: rng.uniform(1e9, 2e9))
+    assert rf.reliability(other) == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(80))
@@ -67,6 +85,19 @@ def test_both_sides_of_a_bridge_against_high_precision(rate):
     for times in ([1.0], np.ones(50)):  # a long curve takes the polynomial's path
         got = [rf.reliability(system, times)[0], rf.unreliability(system, times)[0]]
         assert got == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+def test_both_sides_of_a_long_curve_in_any_order():
+    parts = {f"{letter}0": rf.Component(letter, failure_rate=1.0) for letter in "abcde"}
+    system = diagrams.on_nodes(diagrams.bridges(1), parts)
+    rising = np.geomspace(1e-40, 100, 600)
+    for times in (rising, np.random.default_rng(0).permutation(rising)):
+        for function, p in (
+            (rf.reliability, np.exp(-times)),
+            (rf.unreliability, -np.expm1(-times)),
+        ):
+            expected = 2 * p**2 + 2 * p**3 - 5 * p**4 + 2 * p**5  # a bridge is its own dual
+            assert function(system, times) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("k", [1, 3, 17, 39, 40])

@@ -5,11 +5,11 @@ import warnings
 
 import numpy as np
 import pytest
-from oracles import random_system
-from parts import ROOT, TwoOfThree, known, timed, trials
 from scipy import stats
 
 import relframe as rf
+from oracles import random_system
+from parts import ROOT, TwoOfThree, known, timed, trials
 from relframe.files.save import _pair
 from relframe_bridge_lagrange import Bridge
 from relframe_partial_duplication import PartialDuplication

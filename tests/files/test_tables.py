@@ -18,7 +18,9 @@ SAME = {
     "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
     "windows lines": CLEAN.replace("\n", "\r\n"),
     "old mac lines": CLEAN.replace("\n", "\r"),
-    "title and gaps": "Tests, by component\n\n COMPONENT , Trials,FAILURES\n\nvalve,20,1\n,,\nvalve,1200,0",
+    "title and gaps": (
+        "Tests, by component\n\n COMPONENT , Trials,FAILURES\n\nvalve,20,1\n,,\nvalve,1200,0"
+    ),
     "notes": 'notes,component,trials,failures\n"a, b\nc",valve,20.0,1\n,valve,1200,0\n',
     "decimal comma": "component;trials;failures\nvalve;20,0;1\nvalve;1.200;0\n",
     "quoted thousands": 'component,trials,failures\nvalve,20,1\nvalve,"1,200",0\n',

@@ -1,13 +1,13 @@
 import itertools
 
-import diagrams
 import numpy as np
 import pytest
-from oracles import random_system
-from parts import OneLifetime, TwoOfThree, known, timed, trials
 from scipy import stats
 
+import diagrams
 import relframe as rf
+from oracles import random_system
+from parts import OneLifetime, TwoOfThree, known, timed, trials
 from relframe.methods.buehler import ranking, scores
 from relframe.methods.buehler.tree import Tree
 
@@ -93,7 +93,7 @@ def channels():
 
 
 def singles_and_pairs():
-    parts = [timed(f"c{i:02}", 40 + 23 * i, i % 3 == 1 and 1 or 0) for i in range(12)]
+    parts = [timed(f"c{i:02}", 40 + 23 * i, (i % 3 == 1 and 1) or 0) for i in range(12)]
     return rf.Series([*parts[:4], *(rf.Parallel(parts[i : i + 2]) for i in range(4, 12, 2))])
 
 

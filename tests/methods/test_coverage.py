@@ -2,9 +2,9 @@
 
 import attrs
 import pytest
-from parts import OneLifetime, timed, trials
 
 import relframe as rf
+from parts import OneLifetime, timed, trials
 from relframe.registry import method_for
 from relframe_bridge_lagrange import Bridge
 from relframe_partial_duplication import PartialDuplication

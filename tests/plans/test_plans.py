@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from parts import OneLifetime, timed, trials
 from scipy import stats
 
 import relframe as rf
+from parts import OneLifetime, timed, trials
 
 
 @pytest.mark.parametrize(("count", "failures"), [(30, 1), (5, 0), (5, 5), (10**6, 3000)])

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from oracles import enumerated
-from parts import known, trials
 from scipy import stats
 
 import relframe as rf
+from oracles import enumerated
+from parts import known, trials
 from relframe_bridge_lagrange import Bridge
 
 

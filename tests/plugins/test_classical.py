@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from parts import OneLifetime, timed, trials
 from scipy import stats
 
 import relframe as rf
+from parts import OneLifetime, timed, trials
 
 METHODS = ["lindstrom-madden", "easterling", "likelihood-ratio", "bayes"]
 SERIES = rf.Series([trials("a", 40, 3), trials("b", 50, 4)])

@@ -1,9 +1,9 @@
 import networkx as nx
 import numpy as np
 import pytest
-from parts import timed
 
 import relframe as rf
+from parts import timed
 from relframe_partial_duplication import PartialDuplication, trade_off
 
 PARTS = [timed(f"e{i}", exposure) for i, exposure in enumerate((2000, 2400, 1600, 1050, 700))]

@@ -3,9 +3,9 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from parts import known, timed
 
 import relframe as rf
+from parts import known, timed
 from relframe_sliding_reserve import SlidingReserve
 
 UNIT = rf.Component("unit", failure_rate=1.0)

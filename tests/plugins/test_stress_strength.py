@@ -12,7 +12,7 @@ def part(stress, strength):
 
 
 def test_the_estimate_against_every_pair_with_ties_failing():
-    stress, strength = np.random.default_rng(0).integers(0, 9, (2, 60)) + [[0], [4]]
+    stress, strength = np.random.default_rng(0).integers(0, 9, (2, 60)) + np.array([[0], [4]])
     assert rf.reliability(part(stress, strength)) == pytest.approx(
         np.mean(strength[:, None] > stress)
     )

@@ -4,9 +4,9 @@ import textwrap
 
 import attrs
 import pytest
-from parts import ROOT, TwoOfThree, trials
 
 import relframe as rf
+from parts import ROOT, TwoOfThree, trials
 from relframe.registry import hooks
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")

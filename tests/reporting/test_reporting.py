@@ -5,11 +5,11 @@ import sys
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from oracles import random_system
-from parts import ROOT, TwoOfThree, known, timed, trials
 from scipy import stats
 
 import relframe as rf
+from oracles import random_system
+from parts import ROOT, TwoOfThree, known, timed, trials
 from relframe_stress_strength import Histogram, Interference, StressStrength, plot_stress_strength
 
 HOSTILE = r"<script>$\frac$ 泵"

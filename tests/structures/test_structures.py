@@ -1,10 +1,10 @@
 import networkx as nx
 import numpy as np
 import pytest
-from parts import known, timed, trials
 from scipy import stats
 
 import relframe as rf
+from parts import known, timed, trials
 
 UNIT = known("unit", 0.9)
 RATED = rf.Component("rated", failure_rate=0.01)

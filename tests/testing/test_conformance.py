@@ -1,12 +1,12 @@
 import attrs
-import diagrams
 import numpy as np
 import pytest
-from parts import OneLifetime, TwoOfThree, known, timed
 from scipy import stats
 
+import diagrams
 import relframe as rf
 import relframe_classical as classical
+from parts import OneLifetime, TwoOfThree, known, timed
 from relframe.testing import check_bound_method, check_structure, check_test_plan, checks_for
 from relframe_bridge_lagrange import Bridge, LagrangeBound
 from relframe_partial_duplication import DuplicationBound, PartialDuplication

@@ -39,6 +39,8 @@ def _candidates(network: Network) -> Iterator[tuple[Network, list[int]]]:
                 yield side, downstream
             start = min(distance, key=distance.__getitem__)
             yield side, _greedy(around, around, [start], distance, wait=False)
+            if None in side.terms.values():
+                yield side, _by_junctions(side, around, start)
 
 
 def _both_ways(network: Network) -> Iterator[Network]:
@@ -92,6 +94,24 @@ def _greedy(
         for other in changed:
             if other in ready and other not in done:
                 heapq.heappush(heap, (growth[other], distance[other], other))
+    return order
+
+
+def _by_junctions(network: Network, around: Arcs, start: int) -> list[int]:
+    """Junctions in breadth-first order, each followed by its links, to known junctions first."""
+    seen, queue, order = {start}, [start], []
+    for vertex in queue:
+        order.append(vertex)
+        for other in sorted(around[vertex] - seen, key=lambda v: (len(around[v] - seen), v)):
+            if other in seen:
+                continue
+            seen.add(other)
+            if network.terms[vertex] is None and len(around[other]) <= 2:
+                order.append(other)
+                queue += around[other] - seen
+                seen |= around[other]
+            else:
+                queue.append(other)
     return order
 
 
