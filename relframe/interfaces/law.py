@@ -66,7 +66,7 @@ class Law:
         """The law as a model file writes it, or None if SciPy has no name for it."""
         import scipy.stats
 
-        family = self._law.dist if self._classic else self._law
+        family: Any = self._law.dist if self._classic else self._law
         if not self._classic or type(getattr(scipy.stats, family.name, None)) is not type(family):
             return None
         given = dict(zip(_parameters(family), self._law.args, strict=False)) | self._law.kwds

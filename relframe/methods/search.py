@@ -160,8 +160,8 @@ class _Search:
         sweeps = merits.reshape(len(leading), -1)
         padded = np.pad(sweeps, ((0, 0), (1, 1)), constant_values=-np.inf)
         rises = np.diff(padded, axis=1)
-        peaks = (rises[:, :-1] > 0) & (rises[:, 1:] <= 0) & (np.abs(np.log2(_SWEEP)) > 0.4)
-        peaks = np.flatnonzero(peaks & (sweeps > merits.max() - 0.15 * abs(merits.max())))
+        crests = (rises[:, :-1] > 0) & (rises[:, 1:] <= 0) & (np.abs(np.log2(_SWEEP)) > 0.4)
+        peaks = np.flatnonzero(crests & (sweeps > merits.max() - 0.15 * abs(merits.max())))
         highest = peaks[np.argsort(-merits[peaks], kind="stable")][: 3 if self.few else 1]
         return [(merits[peak], points[:, peak]) for peak in highest]
 

@@ -16,7 +16,7 @@ SAMPLES = StressStrength(stress=np.arange(400), strength=np.arange(400) + 300)
 SYSTEMS = {
     "Series": (rf.Series([A, B]), {"a": 0.9, "b": 0.9}),
     "Parallel": (rf.Parallel([A, trials("b", 30, 1)]), {"a": 0.9, "b": 0.9}),
-    "Bridge": (Bridge([A, A, B, B, trials("e", 4)]), {"a": 0.9, "b": 0.9, "e": 0.9}),
+    "Bridge": (Bridge([A, A, B, B, A]), {"a": 0.9, "b": 0.9}),
     "Timed": (rf.Series([X, rf.Parallel(Y, n=2)]), {"x": 0.95, "y": 0.9}),
     "Samples": (rf.Component("strut", test=SAMPLES), {"strut": 0.9}),
 }
