@@ -4,8 +4,8 @@ import importlib
 import inspect
 
 import attrs
-from parts import ROOT
 
+from parts import ROOT
 from relframe.cli.arguments import parser
 
 MODULES = ["relframe", "relframe.testing", *sorted(p.name for p in (ROOT / "plugins").iterdir())]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relframe.errors import RelframeError, listing
+from relframe.errors import RelframeError, listing, warn
 from relframe.files.disk import PathLike
 from relframe.files.numbers import NumberReader, readings
 from relframe.files.problems import Problems
@@ -52,7 +52,16 @@ def read_sample(path: PathLike, column: str | None = None) -> Array:
         if len(problems.messages) > 1000:
             break
     problems.raise_any()
+    if _holds_a_value(str(heading), values):
+        warn(f"{sheet.where(header[0], place + 1)}: {heading!r} is read as a heading, not a value")
     return values
+
+
+def _holds_a_value(heading: str, values: Array) -> bool:
+    """Whether a heading may be the first value with a remark, such as 'about 200'."""
+    sizes = np.abs(values)
+    numbers = (abs(number) for word in heading.split() for number in readings(word).values())
+    return any(sizes.min() / 2 <= number <= sizes.max() * 2 for number in numbers)
 
 
 def _cell(cells: tuple[Cell, ...], place: int) -> Cell:

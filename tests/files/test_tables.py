@@ -134,3 +134,9 @@ def test_a_long_sample_with_three_decimals(write):
     values = np.random.default_rng(0).normal(200, 30, 20_000).round(3)
     text = "".join(f"{value:.3f}\n" for value in values)
     assert np.array_equal(rf.read_sample(write("sample.csv", text)), values)
+
+
+def test_a_heading_that_may_be_the_first_value_gets_a_warning(write):
+    with pytest.warns(rf.RelframeWarning, match=r"row 2.*'about 200' is read as a heading"):
+        rf.read_sample(write("s.csv", "stress\nabout 200\n190\n230\n"))
+    assert len(rf.read_sample(write("s.csv", "stress at 20 C\n190\n230\n"))) == 2
