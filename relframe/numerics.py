@@ -76,7 +76,11 @@ def log_ratio(value: Array, reference: Array | float) -> Array:
 
 
 def surprise(chance: Array, level: float) -> Array:
-    """How far ``chance`` is below ``level``, on a scale that is near linear in log hazard."""
+    """How far ``chance`` is below ``level``, on a scale that is near linear in log hazard.
+
+    A chance of NaN counts as 1, which widens a confidence set.
+    """
+    chance = np.fmin(chance, 1.0)
     return log_ratio(-log_ratio(chance, 1.0), -np.log(level))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from relframe.analyses.bound import check_applies, lower_limit
 from relframe.analyses.display import Displayed, View, figure, subject
 from relframe.engine.problem import Problem, Quantity
+from relframe.errors import listing
 from relframe.interfaces import checks
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.structure import Block
@@ -93,6 +94,8 @@ def importance(
             f"The gain is in the lower bound on the {what}, if that test alone were doubled with "
             "no further failure. Where several tests limit the bound alike, one alone gains little."
         )
+    if gains and (fixed := [part.name for part in problem.components if part.name not in gained]):
+        notes.append(f"No gain is given for a test that has no size to double: {listing(fixed)}.")
     if not estimates.all():
         notes.append(
             "A component with no failure is estimated as perfect, so its criticality is 0."

@@ -32,6 +32,8 @@ def true_hazards(
     problem: Problem, at: Mapping[str, float], time: float | None, others: Array
 ) -> tuple[Array, list[str]]:
     """The hazards for the reliabilities in ``at``, and a note if some are taken from ``others``."""
+    if not isinstance(at, Mapping):
+        raise RelframeError(f"at must map names to reliabilities, as {{'pump': 0.9}}, not {at!r}")
     parts = problem._compiled.inventory.components
     tested = [name for name, part in parts.items() if part.test is not None]
     for name, value in at.items():

@@ -45,7 +45,8 @@ class Problem:
         self._compiled = compiled(system)
         self.quantity: Quantity = "mttf" if mttf else "reliability" if life is None else "life"
         self.time = None if time is None else checks.not_negative(time, "time")
-        self.life = None if life is None else checks.probability(life, "life, a probability,")
+        survival = "life, the chance of surviving (0.9 for the B10 life),"
+        self.life = None if life is None else checks.probability(life, survival)
         parts = self._compiled.components
         self._known = tuple(part for part in parts if part.test is None)
         self.components: tuple[Component, ...] = parts[: len(parts) - len(self._known)]
@@ -194,7 +195,10 @@ class Problem:
         rated, rates, others = self._compiled.by_rate
         scales[rated] = product(rates[:, None], times)
         for row, part in zip(others, map(self._parts.__getitem__, others), strict=True):
-            scales[row] = part.test.time_scale(times) if part.test else known_hazard(part, times)
+            with np.errstate(over="ignore"):
+                scales[row] = (
+                    part.test.time_scale(times) if part.test else known_hazard(part, times)
+                )
         return scales
 
     def _cumulative(self, hazards: Array, times: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 
 from relframe.errors import RelframeError, suggestion
 from relframe.files.problems import Problems
-from relframe.files.samples import read_sample
+from relframe.files.samples import read_column
 from relframe.interfaces import checks
 from relframe.interfaces.component import Component
 from relframe.interfaces.law import Law, named_law
@@ -76,10 +76,11 @@ def arguments(
 ) -> dict[str, Any]:
     """A class's arguments, with ``Reference`` for blocks. The keys in ``also`` are left alone."""
     fields, problems, found = fields_of(cls), Problems(), {}
+    samples = [k for k, f in fields.items() if any(_is(o, np.ndarray) for o in f.options)]
     for key, value in table.items():
         with problems.at(""):
             if key in fields:
-                found[key] = _convert(value, fields[key].options, key, folder)
+                found[key] = _convert(value, fields[key].options, key, folder, samples)
             elif key not in also:
                 raise RelframeError(f"unknown key {key!r}. {suggestion(key, [*fields, *also])}")
     for key, field in fields.items():
@@ -105,7 +106,9 @@ def read_law(table: object, key: str) -> Law:
     return named_law(table["law"], {name: table[name] for name in table if name != "law"})
 
 
-def _convert(value: Any, options: tuple[Any, ...], key: str, folder: Path) -> Any:
+def _convert(
+    value: Any, options: tuple[Any, ...], key: str, folder: Path, samples: Sequence[str] = ()
+) -> Any:
     blocks = tuple(o for o in options if _is(o, Component, Structure))
     lists = [o for o in options if is_list(o)]
     tables = [o for o in options if isinstance(o, type) and attrs.has(o) and o not in blocks]
@@ -118,7 +121,7 @@ def _convert(value: Any, options: tuple[Any, ...], key: str, folder: Path) -> An
         problems.raise_any()
     if any(_is(option, np.ndarray) for option in options):
         if isinstance(value, str):
-            return read_sample(beside(folder, value), key)
+            return read_column(beside(folder, value), key, samples)
         if isinstance(value, list):
             return np.array([v if type(v) is float else checks.number(v, key) for v in value])
         raise RelframeError(f"{key} must be a list of numbers or a file's name, not {value!r}")

@@ -76,6 +76,8 @@ class NumberReader:
         found = readings(cell)
         if not found:
             what = "is blank" if cell == "" else f"{cell!r} is not a number"
+            if cell == "" and ", sheet " in self._sheet.source:
+                what += ", or a formula that was saved without its value"
             raise RelframeError(f"{what}. Enter a plain number{', or 0 for none' * count}")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))

@@ -9,9 +9,9 @@ from typing import Any
 
 import attrs
 
-from relframe.errors import RelframeError, suggestion, warn
+from relframe.errors import RelframeError, listing, suggestion, warn
 from relframe.files.disk import PathLike, plain
-from relframe.files.fields import Field, arguments, construct, fields_of
+from relframe.files.fields import Field, arguments, construct, fields_of, is_list
 from relframe.files.numbers import NumberReader, readings
 from relframe.files.problems import Problems
 from relframe.files.sheets import Cell, Sheet, frame_sheet, read_sheets, split
@@ -106,6 +106,7 @@ class _Table:
         headings = [_heading(cell) for cell in self.header]
         absent = [key for key in _WATCHED if key not in headings]
         columns: dict[str, int] = {}
+        ignored = []
         for place, heading in enumerate(headings):
             where = self.sheet.where(self.header_row, self.header[place])
             if heading in keys:
@@ -117,7 +118,22 @@ class _Table:
                 self.problems.add(
                     where, f"did you mean {near[0]!r}? If not, rename it to less like that"
                 )
+            elif heading and self._may_matter(place):
+                ignored.append(self.header[place])
+        if ignored:
+            warn(
+                f"{self.sheet.source}: nothing is read from the column {listing(ignored)}. If it "
+                f"matters, name it one of {listing(keys.values(), 12)}"
+            )
         return columns
+
+    def _may_matter(self, place: int) -> bool:
+        """Whether an unknown column holds data, not notes: numbers, flags or kinds of test."""
+        cells = [row[place] for _, row in self.rows[:200] if place < len(row) and row[place] != ""]
+        data = all(readings(cell) or str(cell).casefold() in _FLAGS for cell in cells)
+        return bool(cells) and (
+            data or any(_heading(c) in map(_heading, self.plans) for c in cells)
+        )
 
     def entries(self) -> dict[str, dict[str, Any]]:
         entries: dict[str, dict[str, Any]] = {}
@@ -197,6 +213,7 @@ class _Table:
             plan = loaded().find(TestPlan, spelled.get(_heading(named).replace("/", "_"), named))
         else:
             keys = keys if keys - {"failures"} else set(self.columns)
+            keys = keys - {"shape"}  # it sizes no test, so it does not tell the kind
             plan = max(self.plans.values(), key=lambda plan: len(keys & fields_of(plan).keys()))
         return plan
 
@@ -206,6 +223,10 @@ class _Table:
                 raise RelframeError(f"{cell!r} is neither true nor false")
             return _FLAGS[str(cell).casefold()]
         numeric = set(field.options) <= {int, float} if field.options else bool(readings(cell))
+        if field.options and all(map(is_list, field.options)):
+            raise RelframeError(
+                "takes a list, which a cell cannot hold. Give this test in the model file"
+            )
         if not numeric and cell != "":
             return cell
         value = self.numbers.read(cell, count=field.options == (int,))
@@ -232,7 +253,7 @@ def _pooled(first: Any, second: Any, name: str) -> TestPlan:
         pooled: TestPlan = kind(exposure=first.exposure + second.exposure, failures=failures)
         return pooled
     elif kind is not PassFail:
-        reason = f"{first.key} tests do not add up"
+        raise RelframeError(f"{first.key} tests do not add up. Give {name!r} only one row")
     elif (first.duration, first.shape) != (second.duration, second.shape):
         reason = (
             f"the column {'shape' if first.duration == second.duration else 'duration'!r} differs"

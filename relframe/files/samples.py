@@ -1,6 +1,7 @@
 """Files that hold one column of measured values."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,11 @@ def read_sample(path: PathLike, column: str | None = None) -> Array:
     Titles, a header and columns of text are passed over. Where several columns hold numbers,
     or several sheets do, ``column`` is the heading or the sheet to take.
     """
+    return read_column(path, column, ())
+
+
+def read_column(path: PathLike, column: str | None, rivals: Collection[str]) -> Array:
+    """As ``read_sample``. A heading that names one of ``rivals`` instead shows a mix-up."""
     sheets = read_sheets(Path(path), _delimiter)
     sheets = [s for s in sheets if any(any(map(readings, cells)) for _, cells in s.rows)]
     if len(sheets) > 1:
@@ -38,6 +44,12 @@ def read_sample(path: PathLike, column: str | None = None) -> Array:
     heading = _cell(header[1], place)
     name = heading or place + 1
     problems = Problems()
+    words = set(re.findall(r"[^\W_]+", str(heading).casefold()))
+    if column not in words and words.intersection(rivals):
+        problems.add(
+            sheet.where(header[0], name),
+            f"is given as the {column}. Check for swapped files, or change the heading",
+        )
     if _DAMAGED.fullmatch(str(heading)) and len(re.findall(r"[^\W\d]", str(heading))) <= 4:
         problems.add(sheet.where(header[0], place + 1), f"{heading!r} is not a number. Correct it")
     cells = [_cell(cells, place) for _, cells in rows]
@@ -71,6 +83,12 @@ def _cell(cells: tuple[Cell, ...], place: int) -> Cell:
 def _column(sheet: Sheet, header: tuple[Cell, ...], rows: list[Row], wanted: str | None) -> int:
     """The place of the one column of numbers."""
     numeric = {i for _, cells in rows[:1000] for i, cell in enumerate(cells) if readings(cell)}
+    if len(numeric) == 1 and _counts_rows(rows, min(numeric)):
+        # The values may be in another column, and unreadable, as "51 kN" is.
+        numeric |= {i for i, cell in enumerate(rows[0][1]) if re.search(r"\d", str(cell))}
+    numeric |= {
+        i for i, cell in enumerate(header) if wanted and _first_words(cell) == wanted.casefold()
+    }
     if sheet.delimiter == ",":  # a decimal comma in some later row would spill into the next cell
         for number, cells in rows:
             if len(cells) > max(len(header), len(rows[0][1])) and cells[-1] != "":
@@ -82,11 +100,7 @@ def _column(sheet: Sheet, header: tuple[Cell, ...], rows: list[Row], wanted: str
         return numeric.pop()
     headings = {place: str(_cell(header, place)) for place in sorted(numeric)}
     for word in filter(None, (wanted, "value")):
-        named = [
-            p
-            for p, h in headings.items()
-            if re.split(r"\s*[(\[]", h.casefold())[0] == word.casefold()
-        ]
+        named = [p for p, h in headings.items() if _first_words(h) == word.casefold()]
         if len(named) == 1:
             return named[0]
     labels = [heading or place + 1 for place, heading in headings.items()]
@@ -94,6 +108,17 @@ def _column(sheet: Sheet, header: tuple[Cell, ...], rows: list[Row], wanted: str
         f"{sheet.where(rows[0][0])}: the columns {listing(labels)} "
         f"all hold numbers. Keep one, or head the right one {wanted or 'value'!r}"
     )
+
+
+def _first_words(heading: Cell) -> str:
+    """A heading without its unit."""
+    return re.split(r"\s*[(\[]", str(heading).casefold())[0]
+
+
+def _counts_rows(rows: list[Row], place: int) -> bool:
+    """Whether a column holds rising whole numbers, as serial numbers are."""
+    numbers = [readings(_cell(cells, place)).get(".", 0.5) for _, cells in rows[:1000]]
+    return all(map(float.is_integer, numbers)) and numbers == sorted(set(numbers))
 
 
 def _delimiter(text: str) -> str:

@@ -66,8 +66,10 @@ class Law:
         """The law as a model file writes it, or None if SciPy has no name for it."""
         import scipy.stats
 
-        family: Any = self._law.dist if self._classic else self._law
-        if not self._classic or type(getattr(scipy.stats, family.name, None)) is not type(family):
+        if not self._classic:
+            return None
+        family = self._law.dist
+        if type(getattr(scipy.stats, family.name, None)) is not type(family):
             return None
         given = dict(zip(_parameters(family), self._law.args, strict=False)) | self._law.kwds
         return {"law": family.name} | {key: np.asarray(given[key]).tolist() for key in given}
@@ -99,8 +101,10 @@ def named_law(name: object, parameters: dict[str, object]) -> Law:
         if isinstance(family, scipy.stats.rv_continuous)
     }
     if not isinstance(name, str) or name not in families:
+        # The nearest spelling to "weibull" is "dweibull", which is another law.
+        meant = "weibull_min" if str(name).casefold() == "weibull" else name
         raise RelframeError(
-            f"{name!r} is not a continuous law of scipy.stats. {suggestion(name, families)}"
+            f"{name!r} is not a continuous law of scipy.stats. {suggestion(meant, families)}"
         )
     allowed = _parameters(families[name])
     for key in parameters:

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relframe.interfaces.tail_table import TailTable
 from relframe.numerics import Array, Indices, crossing, surprise
 
 if TYPE_CHECKING:
     from relframe.interfaces.test_plan import TestPlan
+
+_MOST_CALLED = 100  # with more results than this, calling each one's tail is too slow
 
 
 class Outcomes(ABC):
@@ -60,8 +63,14 @@ class SimulatedOutcomes(Outcomes):
     which loses a little tightness and no coverage.
     """
 
-    def __init__(self, results: list["TestPlan"], medians: list[float], median: float) -> None:
-        self._results = results
+    def __init__(
+        self,
+        results: list["TestPlan"],
+        medians: list[float],
+        tables: dict[str, TailTable],
+        median: float,
+    ) -> None:
+        self._results, self._tables = results, tables
         self._medians = np.array([*medians, np.inf])
         self.seen = bisect_left(medians, median)
         self.last = len(results)
@@ -80,6 +89,9 @@ class SimulatedOutcomes(Outcomes):
         return self._each("reverse_tail", rungs - 1, hazard)
 
     def _each(self, method: str, rungs: Indices, hazard: Array) -> Array:
+        if self.last > _MOST_CALLED:
+            inside = np.clip(rungs, 0, self.last - 1)
+            return np.where(inside == rungs, self._tables[method].at(inside, hazard), 1.0)
         rungs, hazard = np.broadcast_arrays(rungs, hazard)
         hazards, chances = hazard.ravel(), np.ones(hazard.size)
         order = np.argsort(rungs, axis=None, kind="stable")
@@ -103,9 +115,9 @@ def is_hashable(design: object) -> bool:
     return True
 
 
-@lru_cache(maxsize=256)
-def _ladder(design: "TestPlan") -> tuple[list["TestPlan"], list[float]]:
-    """Distinct results of a test and their 50% limits, best first."""
+@lru_cache(maxsize=64)
+def _ladder(design: "TestPlan") -> tuple[list["TestPlan"], list[float], dict[str, TailTable]]:
+    """Distinct results of a test and their 50% limits, best first, and tables of their tails."""
     rng = np.random.default_rng(0)
     results = [design.simulate(float(h), rng) for h in np.exp(np.arange(-28.0, 7.0, 0.02))]
 
@@ -118,4 +130,9 @@ def _ladder(design: "TestPlan") -> tuple[list["TestPlan"], list[float]]:
         results = list(dict.fromkeys(results))
     medians = np.exp(crossing(rise, np.zeros(len(results)))[1])
     distinct, firsts = np.unique(medians, return_index=True)
-    return [results[first] for first in firsts], distinct.tolist()
+    results, limits = [results[first] for first in firsts], distinct.tolist()
+    tables = {
+        method: TailTable([getattr(result, method) for result in results], limits, rising=rising)
+        for method, rising in (("tail", False), ("reverse_tail", True))
+    }
+    return results, limits, tables

@@ -85,7 +85,8 @@ def side_by_side(children: Sequence[Block], rule: str | None) -> "nx.DiGraph[Any
 
 def checked_block(block: object, where: str) -> Block:
     if not isinstance(block, Component | Structure):
-        raise RelframeError(f"{where} must be a Component or a Structure, not {block!r}")
+        given = "a whole model. Pass its .system" if hasattr(block, "system") else repr(block)
+        raise RelframeError(f"{where} must be a Component or a Structure, not {given}")
     return block
 
 

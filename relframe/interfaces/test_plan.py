@@ -5,6 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from relframe.errors import RelframeError
 from relframe.interfaces.outcomes import Outcomes, SimulatedOutcomes
 from relframe.numerics import Array, crossing, surprise
 
@@ -56,6 +57,11 @@ class TestPlan(ABC):
 
     def hazard_limit(self, confidence: float) -> float:
         """The upper confidence limit on ``hazard``: where ``tail`` falls to 1 − confidence."""
+        if not 0 <= (chance := self.tail(np.ones(1))[0]) <= 1 + 1e-9:
+            raise RelframeError(
+                f"the tail of {self!r} is {chance} at a hazard of 1, which is no probability. "
+                "Check its values, and test its class with relframe.testing.check_test_plan"
+            )
         _, high = crossing(lambda u, _: surprise(self.tail(np.exp(u)), 1 - confidence), np.zeros(1))
         return float(np.exp(high[0]))
 

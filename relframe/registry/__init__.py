@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from relframe.errors import RelframeError, warn
 from relframe.interfaces.bound_method import BoundMethod
-from relframe.registry.catalogue import Catalogue, Plugin
+from relframe.registry.catalogue import Catalogue, Plugin, check_guarantee
 
 DEFAULT_METHOD = "buehler"
 
@@ -42,6 +42,7 @@ def plugins() -> list[Plugin]:
 def method_for(method: str | BoundMethod | None) -> BoundMethod:
     """A method from its registered name, or itself. None gives the default."""
     if isinstance(method, BoundMethod):
+        check_guarantee(type(method).__name__, getattr(method, "guarantee", None))
         return method
     if isinstance(method, type):
         raise RelframeError(f"method must be a name or an instance. Write {method.__name__}()")

@@ -143,6 +143,11 @@ class Catalogue:
             )
 
 
+def check_guarantee(method: str, guarantee: object) -> None:
+    if guarantee not in get_args(Guarantee):
+        raise RelframeError(f"{method} must set guarantee to one of {get_args(Guarantee)}")
+
+
 def _checked_key(cls: Any, kind: type) -> str:
     if not (isinstance(cls, type) and issubclass(cls, kind)):
         raise RelframeError(f"{cls!r} is not a subclass of {kind.__name__}. Offer the class itself")
@@ -152,8 +157,8 @@ def _checked_key(cls: Any, kind: type) -> str:
     if inspect.isabstract(cls):
         missing = ", ".join(sorted(vars(cls)["__abstractmethods__"]))
         raise RelframeError(f"{cls.__name__} is incomplete. Define {missing}")
-    if kind is BoundMethod and getattr(cls, "guarantee", None) not in get_args(Guarantee):
-        raise RelframeError(f"{cls.__name__} must set guarantee to one of {get_args(Guarantee)}")
+    if kind is BoundMethod:
+        check_guarantee(cls.__name__, getattr(cls, "guarantee", None))
     if kind is not BoundMethod and "__attrs_attrs__" not in vars(cls):
         raise RelframeError(f"{cls.__name__} is not an attrs class. Decorate it with @attrs.frozen")
     return key

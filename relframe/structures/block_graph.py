@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import attrs
@@ -71,6 +72,7 @@ class BlockGraph(Structure):
         for place in {id(child): place for place, child in enumerate(children)}.values():
             if not isinstance(children[place], Block):
                 checked_block(children[place], f"the block on {self._places()[place]!r}")
+        _check_attributes(graph)
         self._check_paths()
 
     @property
@@ -158,6 +160,19 @@ class BlockGraph(Structure):
                 f"a path from {self.source!r} to {self.sink!r} has no block on it, so this graph "
                 "never fails. Check that its nodes or edges carry a block"
             )
+
+
+def _check_attributes(graph: "nx.Graph[Any]") -> None:
+    """Warn of a node or an edge that never fails only because its block is under another key."""
+    edges = (((tail, head), data) for tail, head, data in graph.edges(data=True) if data)
+    for place, data in chain(graph.nodes(data=True), edges):
+        for key, value in () if "block" in data else data.items():
+            if isinstance(value, Block) or key in ("reliability", "failure_rate"):
+                warn(
+                    f"{place!r} has the attribute {key!r} but no 'block', so it never fails. "
+                    "Put a Component in its 'block' attribute"
+                )
+                return
 
 
 def _has_cycle(network: Network) -> bool:

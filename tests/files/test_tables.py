@@ -140,3 +140,28 @@ def test_a_heading_that_may_be_the_first_value_gets_a_warning(write):
     with pytest.warns(rf.RelframeWarning, match=r"row 2.*'about 200' is read as a heading"):
         rf.read_sample(write("s.csv", "stress\nabout 200\n190\n230\n"))
     assert len(rf.read_sample(write("s.csv", "stress at 20 C\n190\n230\n"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"), [("load", "all hold numbers"), ("stress", "'51 kN' is not a number")]
+)
+def test_serial_numbers_are_not_taken_for_the_sample(heading, message, write):
+    with pytest.raises(rf.RelframeError, match=message):
+        rf.read_sample(write("s.csv", f"specimen,{heading}\n1,51 kN\n2,49 kN\n3,55 kN\n"), "stress")
+
+
+def test_swapped_sample_files_are_refused(write):
+    write("a.csv", "Strength (MPa)\n40\n46\n")
+    write("b.csv", "stress\n50\n56\n")
+    part = 'components.u = { test = "stress-strength", stress = "a.csv", strength = "b.csv" }\n'
+    with pytest.raises(rf.RelframeError, match=r"a\.csv.*given as the stress.*swapped"):
+        rf.load(write("m.toml", part + '[system]\nstructure = "series"\nof = "u"\n'))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("hours", "10"), ("common", "yes"), ("kind", "failure-terminated")]
+)
+def test_an_unknown_column_of_data_gets_a_warning(heading, cell, write):
+    table = write("t.csv", f"component,exposure,failures,{heading},notes\nu,30,1,{cell},fine\n")
+    with pytest.warns(rf.RelframeWarning, match=f"from the column '{heading}'\\."):
+        rf.read_tests(table)

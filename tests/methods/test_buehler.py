@@ -176,3 +176,29 @@ def test_extreme_inputs():
     assert 0.8 < rf.bound(rf.Parallel([failed, good])).lower <= 0.1 ** (1 / 30)
     assert rf.bound(rf.Series([timed("a", 5, 1), timed("b", 9)]), time=0).lower == 1
     assert rf.bound(rf.Series([timed("a", 5, 1), trials("b", 3, 2)]), life=0.9).lower == 0
+
+
+def test_a_mean_life_where_most_units_fail_at_the_start():
+    system = rf.Series([trials("seal", 100, 65), timed("pump", 1000, 1)])
+    result = rf.bound(system, mttf=True)
+    assert result.lower == pytest.approx(
+        rf.bound(system, mttf=True, method="box", confidence=0.998).lower
+    )
+    assert result.lower > 0
+    assert "fail at the start" in result.notes[0]
+
+
+def test_tabulated_tails_are_just_above_the_exact_ones():
+    outcomes = OneLifetime(lasted=80).outcomes()
+    rungs = np.arange(0, outcomes.last, 37)
+    lasted = np.array([outcomes._results[rung].lasted for rung in rungs])[:, None]
+    hazards = np.append(0.0, np.geomspace(1e-30, 1e30, 2001))
+    tails = outcomes.tail(rungs[:, None], hazards)
+    assert np.all(tails >= np.exp(-hazards * lasted))
+    assert np.all(tails <= np.exp(-0.98 * hazards * lasted) + 1e-4)
+
+
+def test_a_tail_that_is_not_a_number_is_refused():
+    part = rf.Component("part", test=OneLifetime(lasted=np.nan))
+    with pytest.raises(rf.RelframeError, match="no probability"):
+        rf.bound(part, time=1)

@@ -75,6 +75,12 @@ def test_lives(method, quantity):
     assert_covers(TIMED["partial duplication"], method, **quantity, at=at, at_time=1.0)
 
 
+@pytest.mark.parametrize("works", [0.95, 0.4])
+def test_a_mean_life_with_a_part_that_may_fail_at_the_start(works):
+    at = {"x": 0.97, "c": works}
+    assert_covers(rf.Series([X, trials("c", 4)]), "buehler", mttf=True, at=at, at_time=1.0)
+
+
 @pytest.mark.parametrize(
     "test",
     [

@@ -122,3 +122,11 @@ def billions():
 def test_bad_input_names_the_thing(action, message):
     with pytest.raises(rf.RelframeError, match=message):
         action()
+
+
+@pytest.mark.parametrize("stray", [{"Block": known("b", 0.5)}, {"reliability": 0.5}])
+def test_a_block_under_another_key_gets_a_warning(stray):
+    graph = nx.DiGraph([("in", "a"), ("a", "b"), ("b", "out")])
+    nx.set_node_attributes(graph, {"a": {"block": known("a", 0.9)}, "b": stray})
+    with pytest.warns(rf.RelframeWarning, match="'b' has the attribute .* never fails"):
+        rf.BlockGraph(graph)

@@ -166,9 +166,12 @@ def _check_reachable(campaign: Campaign, planned: Problem) -> None:
     time = planned._time if planned.quantity == "reliability" else campaign.require
     shares = hazard_shares(planned, hazards, time)
     culprits = listing(name for name, share in shares.items() if share >= 0.1 / len(shares))
+    remedy = "Use a better part, add redundancy, or require less"
+    held = [part.name for part, held in zip(planned.components, campaign.held, strict=True) if held]
+    if campaign.extend and shares.keys() & held:
+        remedy = f"The test of {listing(held)} cannot be extended. Plan afresh, without extend"
     raise RelframeError(
         f"no testing can show {campaign.require:.15g}: {culprits or 'the structure'} alone would "
         f"hold the {subject(planned.quantity, planned.time, planned.life)} to "
-        f"{value_text(planned.quantity, best.value, best.unreliability)}. Use a better part, add "
-        "redundancy, or require less"
+        f"{value_text(planned.quantity, best.value, best.unreliability)}. {remedy}"
     )

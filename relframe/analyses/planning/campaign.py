@@ -57,7 +57,12 @@ class Campaign:
         names = np.array([part.name for part in problem.components], dtype=object)
         self.notes = []
         if len(replaced := names[[test is None for test in own] & ~self.held]):
-            self.notes.append(f"Planned as plain trials or exposure: {listing(replaced)}.")
+            timed = any(
+                test is None and isinstance(model, PassFail) and model.duration
+                for test, model in zip(own, self._models, strict=True)
+            )
+            length = f" Where a part ages, each trial lasts {self.time:.15g}." if timed else ""
+            self.notes.append(f"Planned as plain trials or exposure: {listing(replaced)}.{length}")
         if self.held.any():
             self.notes.append(
                 f"Kept as they are, since they cannot grow: {listing(names[self.held])}."

@@ -9,6 +9,7 @@ import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod, Limit
+from relframe.interfaces.component import time_exponent
 from relframe.methods.box import Box
 from relframe.methods.buehler.laws import TooManyOutcomesError
 from relframe.methods.buehler.ranking import Ranking
@@ -25,6 +26,11 @@ _BOX_NOTE = (
 _COARSE_NOTE = (
     "This system tangles too many components, or too large tests, to rank their outcomes finely. "
     "They are ranked by the box bound instead. The result is guaranteed, and no lower than box."
+)
+_HEDGE = 0.02
+_HEDGE_NOTE = (
+    "So many units fail at the start that this bound on the mean life is loose. For such systems, "
+    "choose the box method beforehand."
 )
 
 
@@ -45,7 +51,7 @@ class Buehler(BoundMethod):
             return box
         tree = Tree(problem)
         if not tree.crowded():
-            return _search(Ranking(tree, MEDIAN, weights(problem)), confidence)
+            return _ranked(tree, confidence)
         # With the box bound as the ranking, both it and the grouped bound lie below the exact
         # Buehler bound of that one ranking. So the higher of the two is guaranteed.
         if problem.quantity != "mttf" and tree.tractable():
@@ -74,6 +80,18 @@ class Buehler(BoundMethod):
     def _scoring(self, problem: Problem, confidence: float) -> tuple[float, Array]:
         boxed = len(problem.tests) == 1 or Tree(problem).crowded()
         return Box()._scoring(problem, confidence) if boxed else (MEDIAN, weights(problem))
+
+
+def _ranked(tree: Tree, confidence: float) -> Limit:
+    problem = tree.problem
+    ranking = Ranking(tree, MEDIAN, weights(problem))
+    if problem.quantity != "mttf" or all(time_exponent(part) != 0 for part in problem.components):
+        return _search(ranking, confidence)
+    # Where many units fail at the start, the ranking says little of how long the rest last.
+    # So a small share of the risk goes to the box bound, and the higher of the two holds.
+    share = _HEDGE * (1 - confidence)
+    ranked, box = _search(ranking, confidence + share), Box().lower(problem, 1 - share)
+    return ranked if ranked.value >= box.value else attrs.evolve(box, notes=(_HEDGE_NOTE,))
 
 
 def _search(ranking: Ranking, confidence: float) -> Limit:
