@@ -106,7 +106,6 @@ class _Table:
         headings = [_heading(cell) for cell in self.header]
         absent = [key for key in _WATCHED if key not in headings]
         columns: dict[str, int] = {}
-        ignored = []
         for place, heading in enumerate(headings):
             where = self.sheet.where(self.header_row, self.header[place])
             if heading in keys:
@@ -118,13 +117,6 @@ class _Table:
                 self.problems.add(
                     where, f"did you mean {near[0]!r}? If not, rename it to less like that"
                 )
-            elif heading and self._may_matter(place):
-                ignored.append(self.header[place])
-        if ignored:
-            warn(
-                f"{self.sheet.source}: nothing is read from the column {listing(ignored)}. If it "
-                f"matters, name it one of {listing(keys.values(), 12)}"
-            )
         return columns
 
     def _may_matter(self, place: int) -> bool:
@@ -156,7 +148,17 @@ class _Table:
                     entries[name] = _added(entries[name], entry, name)
                 if seen.setdefault(cells, number) != number:
                     warn(f"{self.sheet.where(number)}: repeats row {seen[cells]}. Both are counted")
+        if not self.problems.messages:
+            self._warn_of_unread()
         return entries
+
+    def _warn_of_unread(self) -> None:
+        places = set(range(len(self.header))) - set(self.columns.values())
+        if unread := [self.header[p] or p + 1 for p in sorted(places) if self._may_matter(p)]:
+            warn(
+                f"{self.sheet.source}: nothing is read from the column {listing(unread)}. If it "
+                "matters, head it with a component's key, such as 'duration', 'shape' or 'test'"
+            )
 
     def _name(self, cell: Cell) -> str:
         name = plain(f"{cell:.15g}" if isinstance(cell, float) else str(cell))

@@ -69,10 +69,11 @@ class Law:
         if not self._classic:
             return None
         family = self._law.dist
-        if type(getattr(scipy.stats, family.name, None)) is not type(family):
+        name = family.name
+        if type(getattr(scipy.stats, name, None)) is not type(family):
             return None
         given = dict(zip(_parameters(family), self._law.args, strict=False)) | self._law.kwds
-        return {"law": family.name} | {key: np.asarray(given[key]).tolist() for key in given}
+        return {"law": name} | {key: np.asarray(given[key]).tolist() for key in given}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Law):
