@@ -20,7 +20,7 @@ LAYERS = [
     {"cli", "__main__"},
 ]
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
-PLUGINS = sorted([*(ROOT / "plugins").iterdir(), *ROOT.glob("examples/*/src/relframe_*")])
+PLUGINS = sorted([*ROOT.glob("plugins/relframe_*"), *ROOT.glob("examples/*/src/relframe_*")])
 
 
 def imports(source):

@@ -8,7 +8,7 @@ import attrs
 from parts import ROOT
 from relframe.cli.arguments import parser
 
-MODULES = ["relframe", "relframe.testing", *sorted(p.name for p in (ROOT / "plugins").iterdir())]
+MODULES = ["relframe", "relframe.testing", *sorted(p.name for p in ROOT.glob("plugins/relframe_*"))]
 RESULTS = {"Audit", "Bound", "Comparison", "Importance", "Plan", "TradeOff"}  # read, never made
 
 

@@ -178,6 +178,13 @@ def test_extreme_inputs():
     assert rf.bound(rf.Series([timed("a", 5, 1), trials("b", 3, 2)]), life=0.9).lower == 0
 
 
+def test_a_life_with_a_part_that_fails_at_the_start_agrees_with_the_reliability_bound():
+    system = rf.Series([trials("seal", 5000, 100), timed("pump", 50_000, 50)])
+    life = rf.bound(system, life=0.9, two_sided=True, confidence=0.8)
+    assert rf.bound(system, time=life.lower).lower == pytest.approx(0.9, abs=0.002)
+    assert life.lower < life.estimate < life.upper < 1.5 * life.estimate
+
+
 def test_a_mean_life_where_most_units_fail_at_the_start():
     system = rf.Series([trials("seal", 100, 65), timed("pump", 1000, 1)])
     result = rf.bound(system, mttf=True)

@@ -75,10 +75,11 @@ def test_lives(method, quantity):
     assert_covers(TIMED["partial duplication"], method, **quantity, at=at, at_time=1.0)
 
 
+@pytest.mark.parametrize("quantity", [{"life": 0.3}, {"mttf": True}], ids=["life", "mttf"])
 @pytest.mark.parametrize("works", [0.95, 0.4])
-def test_a_mean_life_with_a_part_that_may_fail_at_the_start(works):
+def test_lives_with_a_part_that_may_fail_at_the_start(works, quantity):
     at = {"x": 0.97, "c": works}
-    assert_covers(rf.Series([X, trials("c", 4)]), "buehler", mttf=True, at=at, at_time=1.0)
+    assert_covers(rf.Series([X, trials("c", 4)]), "buehler", **quantity, at=at, at_time=1.0)
 
 
 @pytest.mark.parametrize(

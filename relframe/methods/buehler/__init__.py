@@ -9,11 +9,10 @@ import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod, Limit
-from relframe.interfaces.component import time_exponent
 from relframe.methods.box import Box
 from relframe.methods.buehler.laws import TooManyOutcomesError
 from relframe.methods.buehler.ranking import Ranking
-from relframe.methods.buehler.scores import MEDIAN, best_limits, weights
+from relframe.methods.buehler.scores import MEDIAN, best_limits, fails_at_the_start, level, weights
 from relframe.methods.buehler.tree import Tree
 from relframe.methods.edge import Edge
 from relframe.methods.search import search
@@ -64,7 +63,9 @@ class Buehler(BoundMethod):
         return attrs.evolve(box, notes=(_BOX_NOTE,))
 
     def upper(self, problem: Problem, confidence: float) -> Limit:
-        if len(problem.tests) == 1 or (tree := Tree(problem)).crowded():
+        # One ranking lets parts with no time scale take all the hazard, and the rest last for ever.
+        endless = problem.quantity != "reliability" and fails_at_the_start(problem)
+        if endless or len(problem.tests) == 1 or (tree := Tree(problem)).crowded():
             return Box().upper(problem, confidence)
         ranking = Ranking(tree, MEDIAN, weights(problem), strict=True)
 
@@ -78,14 +79,15 @@ class Buehler(BoundMethod):
         return search(Edge(problem, chance, 1 - confidence, gradient, upper=True))
 
     def _scoring(self, problem: Problem, confidence: float) -> tuple[float, Array]:
-        boxed = len(problem.tests) == 1 or Tree(problem).crowded()
-        return Box()._scoring(problem, confidence) if boxed else (MEDIAN, weights(problem))
+        if len(problem.tests) == 1 or Tree(problem).crowded():
+            return Box()._scoring(problem, confidence)
+        return level(problem, confidence), weights(problem)
 
 
 def _ranked(tree: Tree, confidence: float) -> Limit:
     problem = tree.problem
-    ranking = Ranking(tree, MEDIAN, weights(problem))
-    if problem.quantity != "mttf" or all(time_exponent(part) != 0 for part in problem.components):
+    ranking = Ranking(tree, level(problem, confidence), weights(problem))
+    if problem.quantity != "mttf" or not fails_at_the_start(problem):
         return _search(ranking, confidence)
     # Where many units fail at the start, the ranking says little of how long the rest last.
     # So a small share of the risk goes to the box bound, and the higher of the two holds.

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from relframe.engine.problem import Problem
+from relframe.interfaces.component import time_exponent
 from relframe.numerics import Array, product
 
 MEDIAN = 0.5
@@ -19,9 +20,25 @@ def ranking_hazard(problem: Problem) -> float:
     return 1 + float(problem.survival(np.zeros(len(problem.tests)), 0.0).hazard)
 
 
-def best_limits(problem: Problem, level: float) -> Array:
+def fails_at_the_start(problem: Problem) -> bool:
+    """Whether some tested component has no time scale."""
+    return any(time_exponent(part) == 0 for part in problem.components)
+
+
+def level(problem: Problem, confidence: float) -> float:
+    """The confidence of the limits that serve as scores.
+
+    At 50%, the set for a q-life would let a part with no time scale take more hazard than q
+    allows in all, and the bound would be 0. Limits at the bound's confidence leave no such room.
+    """
+    return confidence if problem.quantity == "life" and fails_at_the_start(problem) else MEDIAN
+
+
+def best_limits(problem: Problem, confidence: float) -> Array:
     """Each test's limit, had it given its best result."""
-    return np.array([test.outcomes()._limit(np.array([0]), level)[0] for test in problem.tests])
+    return np.array(
+        [test.outcomes()._limit(np.array([0]), confidence)[0] for test in problem.tests]
+    )
 
 
 def weights(problem: Problem) -> Array:
