@@ -30,9 +30,9 @@ def name_of(path):
 
 
 def run_pycon(text, names):
-    session = doctest.DocTestParser().get_doctest(text, names, "the page", None, 0)
-    assert not doctest.DocTestRunner(optionflags=LOOSELY).run(session, clear_globs=False).failed
-    names.update(session.globs)
+    prompts = doctest.DocTestParser().get_doctest(text, names, "the page", None, 0)
+    assert not doctest.DocTestRunner(optionflags=LOOSELY).run(prompts, clear_globs=False).failed
+    names.update(prompts.globs)
 
 
 def run_console(text, capsys):

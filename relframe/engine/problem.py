@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from relframe.engine.compiler import compiled
 from relframe.engine.lifetime import QUICK_TIMES, QUICK_WEIGHTS, mean_life, time_to_reach
@@ -89,7 +89,7 @@ class Problem:
         values = self._life(cases)
         if self.quantity == "mttf":
             works = self.survival(cases[:, :, None], _quadrature_times(values)).reliability
-            values = product(values, works @ QUICK_WEIGHTS)
+            values = np.where(self._endless(cases), np.inf, product(values, works @ QUICK_WEIGHTS))
         return values.reshape(hazards.shape[1:])
 
     def limit_at(
@@ -223,6 +223,11 @@ class Problem:
         curve = time_to_reach(lambda t, _: self.survival(hazards, t).hazard, np.array([reach]))
         return float(curve[0])
 
+    def _endless(self, cases: Array) -> NDArray[np.bool_]:
+        """Where some systems never fail, however few: the fixed quadrature cannot see that."""
+        late, later = (self.survival(cases, time).reliability for time in (1e299, 1e300))
+        return np.asarray((later > 0) & (later >= late))
+
     def _life(self, cases: Array) -> Array:
         """For each case, the q-life; or for the mean life, the time that sets its scale."""
 
@@ -259,6 +264,8 @@ class Problem:
         if not 1e-150 < life < 1e150:
             return (1 / life if life else np.inf), flat
         if self.quantity == "mttf":
+            if self._endless(hazards[:, None])[0]:
+                return 0.0, flat
             survival, slopes = self._slopes(hazards, life * QUICK_TIMES)
             mean = survival.reliability @ QUICK_WEIGHTS
             return 1 / (life * mean), slopes @ QUICK_WEIGHTS / (life * mean**2)

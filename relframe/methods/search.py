@@ -1,5 +1,6 @@
 """The worst case within a confidence set."""
 
+import attrs
 import numpy as np
 
 from relframe.engine.problem import Problem
@@ -55,7 +56,12 @@ def search(edge: Edge, spotless: Array | None = None) -> Limit:
         points, merits = edge.along(rays, 1e-9, safe=True)
         margin = edge.sign * _MARGIN * (len(extreme) > 1)
         hazards = points[:, np.argmax(merits)] * edge.scales * (1 + margin)
-    return problem.limit_at(hazards, search="multistart")
+    limit = problem.limit_at(hazards, search="multistart")
+    # The search's quadrature misses a very long, thin tail. Its own value then errs low, but the
+    # exact value at its worst case need not be the least.
+    if problem.quantity == "mttf" and edge.sign > 0 and merits.max() > 1.001 * limit._badness:
+        return attrs.evolve(limit, value=float(1 / merits.max()))
+    return limit
 
 
 class _Search:

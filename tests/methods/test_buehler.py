@@ -209,3 +209,17 @@ def test_a_tail_that_is_not_a_number_is_refused():
     part = rf.Component("part", test=OneLifetime(lasted=np.nan))
     with pytest.raises(rf.RelframeError, match="no probability"):
         rf.bound(part, time=1)
+
+
+def test_a_mean_life_is_finite_if_the_only_endless_path_may_be_dead():
+    """With the seal dead, the mean life is the pump's. With it merely poor, it is infinite."""
+    pump = timed("pump", 405, 2)
+    system = rf.Parallel([rf.Series(trials("seal", 1, 1), n=2), pump])
+    assert 0 < rf.bound(system, mttf=True).lower <= rf.bound(pump, mttf=True).lower
+
+
+def test_an_endless_life_is_shown_where_box_shows_it():
+    worn = rf.Series([trials("c", 30), rf.Component("worn", failure_rate=1e-3)])
+    system = rf.Parallel([trials("a", 1), trials("b", 9000, 1), trials("d", 12, 1), worn])
+    for method in ("box", "buehler"):
+        assert rf.bound(system, life=0.9, method=method).lower == np.inf

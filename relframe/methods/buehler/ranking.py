@@ -83,7 +83,8 @@ class Ranking:
         if problem.quantity != "reliability":
             target = ranking_hazard(problem)
             time = min(problem._time_to_reach(seen, target), 1e300)
-            hazards = [target if time or self._strict else np.inf]
+            if time < 1e300:  # endless lives are told apart by their final hazard
+                hazards = [target if time or self._strict else np.inf]
         hazards.append(float(problem.survival(seen, time).hazard))
         if self._strict:
             return time, min(*hazards, 700.0) * (1 - _TIE) - 1e-300
