@@ -191,14 +191,13 @@ class Problem:
         return self._scales_at(np.array([self._time]))
 
     def _scales_at(self, times: Array) -> Array:
-        scales = np.empty((len(self._parts), len(times)))
-        rated, rates, others = self._compiled.by_rate
+        parts, (rated, rates, others) = self._parts, self._compiled.by_rate
+        scales = np.empty((len(parts), len(times)))
         scales[rated] = product(rates[:, None], times)
-        for row, part in zip(others, map(self._parts.__getitem__, others), strict=True):
-            with np.errstate(over="ignore"):
-                scales[row] = (
-                    part.test.time_scale(times) if part.test else known_hazard(part, times)
-                )
+        with np.errstate(over="ignore"):
+            for row in others:
+                test = parts[row].test
+                scales[row] = test.time_scale(times) if test else known_hazard(parts[row], times)
         return scales
 
     def _cumulative(self, hazards: Array, times: Array) -> Array:

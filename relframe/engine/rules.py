@@ -43,9 +43,9 @@ class Product(Rule):
     def survival(self, works: Array, fails: Array) -> Survival:
         if self._plain:
             every, not_every = _all_of(*((fails, works) if self.parallel else (works, fails)))
-            return Survival(not_every, every) if self.parallel else Survival(every, not_every)
-        total = np.dot(self.counts, self._logs(works, fails))
-        every, not_every = np.exp(total), 0.0 - np.expm1(total)
+        else:
+            total = np.dot(self.counts, self._logs(works, fails))
+            every, not_every = np.exp(total), 0.0 - np.expm1(total)
         return Survival(not_every, every) if self.parallel else Survival(every, not_every)
 
     @cached_property

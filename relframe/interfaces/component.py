@@ -9,7 +9,7 @@ from relframe.errors import RelframeError
 from relframe.interfaces import checks
 from relframe.interfaces.law import Law
 from relframe.interfaces.test_plan import TestPlan
-from relframe.numerics import Array, log_ratio, product
+from relframe.numerics import Array, log_ratio
 
 SOURCES = ("test", "reliability", "failure_rate", "lifetime")
 
@@ -59,11 +59,9 @@ class Component:
 
 
 def known_hazard(component: Component, times: Array) -> Array:
-    """The cumulative hazard of a component that has no test."""
+    """The cumulative hazard of a component with a known ``lifetime`` or ``reliability``."""
     if component.lifetime is not None:
         return component.lifetime._hazard(times)
-    if component.failure_rate is not None:
-        return product(np.asarray(float(component.failure_rate)), times)
     return np.zeros_like(times) - log_ratio(np.asarray(component.reliability, dtype=float), 1.0)
 
 

@@ -96,15 +96,11 @@ class _Search:
         """Climb a little from the best few starts, and then all the way from the best of those."""
         origins, merits = self._crept()
         leaders = _unlike(origins, merits, 12 if self.few else 4)
-        leaders = [i for i in leaders if not merits[i] < merits.max() - 0.6 * abs(merits.max())]
+        leaders = _near_the_best(leaders, merits, 0.6)
         found = [self._climb(self._blended(origins[:, i]), _ROUGH) for i in leaders]
         merits, points = np.array([m for m, _ in found]), np.column_stack([p for _, p in found])
-        close = [
-            found[i]
-            for i in _unlike(points, merits, 3 if self.few else 1)
-            if not merits[i] < merits.max() - 0.05 * abs(merits.max())
-        ]
-        return np.column_stack([origins[:, leaders[0]], *map(self._refined, close)])
+        close = _near_the_best(_unlike(points, merits, 3 if self.few else 1), merits, 0.05)
+        return np.column_stack([origins[:, leaders[0]], *(self._refined(found[i]) for i in close)])
 
     def _crept(self) -> tuple[Array, Array]:
         """The starts and their merits, with those on wide faces moved toward their peaks.
@@ -144,7 +140,6 @@ class _Search:
             rays = np.hstack([point, rays[:, moved & rays.any(axis=0)]])
             points, merits = self.edge.along(rays, 1e-5)
             others = [i for i in _unlike(points, merits, 4 if self.few else 2, 0.15) if i]
-            others += [int(np.argmax(merits))] * (np.argmax(merits) not in (0, *others))
             tried = [self._climb((merits[i], points[:, i]), _ROUGH / 10) for i in others]
             tried += [self._climb(bump, _ROUGH / 10) for bump in self._bumps(found[1])]
             best = max(tried, key=lambda result: result[0], default=found)
@@ -170,6 +165,12 @@ class _Search:
         peaks = np.flatnonzero(crests & (sweeps > merits.max() - 0.15 * abs(merits.max())))
         highest = peaks[np.argsort(-merits[peaks], kind="stable")][: 3 if self.few else 1]
         return [(merits[peak], points[:, peak]) for peak in highest]
+
+
+def _near_the_best(indices: list[int], merits: Array, share: float) -> list[int]:
+    """Those whose merit is within a share of the best. An infinite best keeps them all."""
+    floor = merits.max() - share * abs(merits.max())
+    return [index for index in indices if not merits[index] < floor]
 
 
 def _unlike(points: Array, merits: Array, most: int, gap: float = 0.3) -> list[int]:

@@ -167,7 +167,7 @@ def _check_reachable(campaign: Campaign, planned: Problem) -> None:
     shares = hazard_shares(planned, hazards, time)
     culprits = listing(name for name, share in shares.items() if share >= 0.1 / len(shares))
     remedy = "Use a better part, add redundancy, or require less"
-    held = [part.name for part, held in zip(planned.components, campaign.held, strict=True) if held]
+    held = [planned.components[row].name for row in np.flatnonzero(campaign.held)]
     if campaign.extend and shares.keys() & held:
         remedy = f"The test of {listing(held)} cannot be extended. Plan afresh, without extend"
     raise RelframeError(

@@ -15,7 +15,7 @@ from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.buehler.scores import MEDIAN, best_limits, fails_at_the_start, level, weights
 from relframe.methods.buehler.tree import Tree
 from relframe.methods.edge import Edge
-from relframe.methods.search import search
+from relframe.methods.search import search, worst_case
 from relframe.numerics import Array
 
 _BOX_NOTE = (
@@ -45,12 +45,12 @@ class Buehler(BoundMethod):
     guarantee = "guaranteed"
 
     def lower(self, problem: Problem, confidence: float) -> Limit:
-        box = Box().lower(problem, confidence)
         if len(problem.tests) == 1:
-            return box
+            return Box().lower(problem, confidence)
         tree = Tree(problem)
         if not tree.crowded():
             return _ranked(tree, confidence)
+        box = Box().lower(problem, confidence)
         # With the box bound as the ranking, both it and the grouped bound lie below the exact
         # Buehler bound of that one ranking. So the higher of the two is guaranteed.
         if problem.quantity != "mttf" and tree.tractable():
@@ -76,7 +76,7 @@ class Buehler(BoundMethod):
         def chance(hazards: Array) -> Array:
             return 1 - ranking.chance(hazards)
 
-        return search(Edge(problem, chance, 1 - confidence, gradient, upper=True))
+        return worst_case(problem, chance, 1 - confidence, gradient=gradient, upper=True)
 
     def _scoring(self, problem: Problem, confidence: float) -> tuple[float, Array]:
         if len(problem.tests) == 1 or Tree(problem).crowded():
