@@ -1,7 +1,7 @@
 """A compiled system and the quantity asked of it: what a bound method works on."""
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -92,9 +92,7 @@ class Problem:
             values = np.where(self._endless(cases), np.inf, product(values, works @ QUICK_WEIGHTS))
         return values.reshape(hazards.shape[1:])
 
-    def limit_at(
-        self, hazards: ArrayLike, *, search: Search = "closed-form", notes: Iterable[str] = ()
-    ) -> Limit:
+    def limit_at(self, hazards: ArrayLike, *, search: Search = "closed-form") -> Limit:
         """The limit whose worst case is ``hazards``."""
         hazards = np.asarray(hazards, dtype=float)
         if self.quantity == "reliability":
@@ -102,7 +100,7 @@ class Problem:
             limit = Limit(value, unreliability=fails)
         else:
             limit = Limit(float(self.value(hazards)))
-        return attrs.evolve(limit, hazards=hazards, search=search, notes=tuple(notes))
+        return attrs.evolve(limit, hazards=hazards, search=search)
 
     def limit_from_curve(self, hazard: Callable[[Array], Array]) -> Limit:
         """The limit that follows from a bound on the system's cumulative hazard.
