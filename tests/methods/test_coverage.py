@@ -5,6 +5,7 @@ import pytest
 
 import relframe as rf
 from parts import OneLifetime, timed, trials
+from relframe.methods.buehler import tree
 from relframe.registry import method_for
 from relframe_bridge_lagrange import Bridge
 from relframe_partial_duplication import PartialDuplication
@@ -123,3 +124,29 @@ class Overstated(rf.BoundMethod):
 def test_the_same_test_fails_for_a_bound_raised_by_three_percent(method, system):
     with pytest.raises(AssertionError):
         assert_covers(system, Overstated(method))
+
+
+def test_a_crowded_tangle_covers_and_fails_to_if_raised(monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_TANGLED", 2)
+    system = rf.KOutOfN([trials("c", 2), trials("d", 3), trials("e", 3)], k=2)
+    assert "ranked by the box" in rf.bound(system).notes[0]
+    assert_covers(system, "buehler")
+    with pytest.raises(AssertionError):
+        assert_covers(system, Overstated("buehler"))
+
+
+class Lengthened(rf.BoundMethod):
+    guarantee = "guaranteed"
+
+    def lower(self, problem, confidence):
+        honest = rf.Buehler().lower(problem, confidence)
+        return attrs.evolve(honest, value=1.05 * honest.value)
+
+
+@pytest.mark.parametrize("quantity", [{"life": 0.3}, {"mttf": True}], ids=["life", "mttf"])
+def test_lives_cover_at_their_worst_point_and_fail_to_if_raised(quantity):
+    aged = rf.Component("aged", test=rf.PassFail(trials=3, failures=0, duration=1))
+    system = rf.Series([aged, trials("c", 4)])
+    assert_covers(system, "buehler", **quantity)
+    with pytest.raises(AssertionError):
+        assert_covers(system, Lengthened(), **quantity)
