@@ -7,28 +7,28 @@ from relframe.analyses.cut_sets import cut_sets, likeliest_cut_sets, path_sets
 from relframe.analyses.evaluate import availability, life, mttf, reliability, unreliability
 from relframe.analyses.importance import Importance, importance
 from relframe.analyses.planning import Plan, plan
-from relframe.engine.ageing import time_exponent
+from relframe.engine.compile.ageing import time_exponent
+from relframe.engine.evaluate.stages import Stage
 from relframe.engine.problem import Problem
-from relframe.engine.stages import Stage
-from relframe.errors import NotApplicableError, RelframeError, RelframeWarning, TooLargeError
-from relframe.files.formats import load
+from relframe.files.model.formats import load
+from relframe.files.model.save import save
 from relframe.files.results.reading import read_tests
 from relframe.files.samples.reading import read_sample
-from relframe.files.save import save
 from relframe.files.tables.table import Column, Table
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component
+from relframe.interfaces.composite import Composite
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.law import Law
 from relframe.interfaces.limit import Limit
 from relframe.interfaces.logic import Logic
-from relframe.interfaces.model import Model
-from relframe.interfaces.model_format import ModelFormat
+from relframe.interfaces.model import Model, ModelFormat
 from relframe.interfaces.outcomes import Outcomes
+from relframe.interfaces.quantity import Quantity
+from relframe.interfaces.section import Section
 from relframe.interfaces.structure import Block, Structure
 from relframe.interfaces.survival import Survival
 from relframe.interfaces.test_plan import Size, TestPlan
-from relframe.limits import size_limit
-from relframe.methods.bound_method import BoundMethod
 from relframe.methods.box import Box
 from relframe.methods.buehler import Buehler
 from relframe.methods.ceiling import ceiling
@@ -41,10 +41,17 @@ from relframe.reporting.curve import plot_reliability
 from relframe.reporting.diagram import plot_diagram
 from relframe.reporting.page import report
 from relframe.structures.block_graph import BlockGraph
-from relframe.structures.composite import Composite
 from relframe.structures.groups import KOutOfN, Parallel, Series
 from relframe.structures.standby import Standby
 from relframe.structures.tested import Tested
+from relframe.support import checks
+from relframe.support.errors import (
+    NotApplicableError,
+    RelframeError,
+    RelframeWarning,
+    TooLargeError,
+)
+from relframe.support.limits import size_limit
 
 __all__ = [
     "Audit",
@@ -73,8 +80,10 @@ __all__ = [
     "PassFail",
     "Plan",
     "Problem",
+    "Quantity",
     "RelframeError",
     "RelframeWarning",
+    "Section",
     "Series",
     "Size",
     "Stage",
@@ -90,6 +99,7 @@ __all__ = [
     "availability",
     "bound",
     "ceiling",
+    "checks",
     "compare",
     "cut_sets",
     "hookimpl",

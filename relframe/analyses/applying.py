@@ -5,24 +5,17 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from relframe.engine.problem import (
-    Problem,
-    at_time,
-    block_tests_of,
-    for_upper_end,
-    plans_of,
-    quantity_of,
-)
-from relframe.errors import NotApplicableError, RelframeError, listing
+from relframe.engine.problem import Problem, for_upper_end
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee, Limit, badness_of, weakest
 from relframe.interfaces.optional import is_current, optional
 from relframe.interfaces.test_plan import (
     guarantee_of_test,
     has_views,
 )
-from relframe.methods.bound_method import BoundMethod
-from relframe.numerics import LOG_RANGE, Array, Indices, crossing, log_ratio, product
 from relframe.registry import DEFAULT_METHOD
+from relframe.support.errors import NotApplicableError, RelframeError, listing
+from relframe.support.numerics import LOG_RANGE, Array, Indices, crossing, log_ratio, product
 
 _End = Callable[[Problem, float], Limit]
 
@@ -33,7 +26,7 @@ def name_of(method: BoundMethod) -> str:
 
 def guarantee_of(problem: Problem, method: BoundMethod) -> Guarantee:
     """The weakest of the method's label and its tests'."""
-    tests = (*plans_of(problem), *problem.evidence)
+    tests = (*problem.compiled.plans, *problem.evidence)
     return weakest([method.guarantee, *map(guarantee_of_test, tests)])
 
 
@@ -43,7 +36,7 @@ def check_applies(problem: Problem, method: BoundMethod) -> None:
         names = listing(block.name for block in problem.blocks)
         raise _not_applicable(method, f"it cannot use the test of the whole block {names}")
     if (
-        reason := method.refusal(at_time(problem, 1.0) if _inverted(problem) else problem)
+        reason := method.refusal(problem.asking(time=1.0) if _inverted(problem) else problem)
     ) is not None:
         raise _not_applicable(method, reason)
 
@@ -57,7 +50,7 @@ def lower_limit(problem: Problem, method: BoundMethod, confidence: float) -> Lim
 
 
 def upper_limit(problem: Problem, method: BoundMethod, confidence: float) -> Limit:
-    if causes := quantity_of(problem).curves.compiled.outlived:
+    if causes := problem.compiled.system.outlived:
         raise RelframeError(
             f"a standby group can outlive the common cause of {listing(causes)}, so its "
             "reliability errs low and has no upper limit. Ask for the lower bound alone"
@@ -72,7 +65,7 @@ def quick_method(problem: Problem, method: BoundMethod, confidence: float) -> Bo
     if not is_current(method, BoundMethod.quick, "lower"):
         return method
     if _inverted(problem):
-        problem = at_time(problem, quantity_of(problem).typical_life)
+        problem = problem.asking(time=problem.compiled.objective.typical_life)
     return optional(BoundMethod.quick, method, problem, confidence)
 
 
@@ -103,11 +96,11 @@ def _life(problem: Problem, limit_of: Callable[[Problem], Limit], upper: bool) -
     reach, limits = -np.log(problem.life or 0), {}
 
     def rise(logs: Array, _: object) -> Array:
-        timed = at_time(problem, float(np.exp(logs[0])))
+        timed = problem.asking(time=float(np.exp(logs[0])))
         limits[logs[0]] = (timed, limit_of(timed))
         return log_ratio(np.array([badness_of(limits[logs[0]][1])]), reach)
 
-    fitted = quantity_of(problem)
+    fitted = problem.compiled.objective
     start = np.log([fitted.typical_life]) + (0.3 if upper else -0.3)
     low, high = crossing(rise, start, tolerance=1e-9 if len(problem.evidence) == 1 else 3e-3)
     found = float((high if upper else low)[0])
@@ -115,7 +108,8 @@ def _life(problem: Problem, limit_of: Callable[[Problem], Limit], upper: bool) -
     hazards = limit.hazards
     if hazards is not None:
         own, fit = (
-            q.snapshot(timed.time).scales[: len(hazards)] for q in (quantity_of(timed), fitted)
+            q.snapshot(timed.time).scales[: len(hazards)]
+            for q in (timed.compiled.objective, fitted)
         )
         hazards = product(hazards, own / np.maximum(fit, 1e-300))
     life = np.inf if found >= LOG_RANGE else float(np.exp(found))
@@ -129,22 +123,23 @@ def _check_evidence(problem: Problem) -> None:
         for row, part in enumerate(problem.components)
         if part.test is not None and has_views(part.test)
     }
-    found = quantity_of(problem).curves.compiled
+    found = problem.compiled.system
     elsewhere = [child.reach for _, children in found.main.dynamic for child in children]
-    blocks = block_tests_of(problem)
-    for block, wiring, time in zip(problem.blocks, blocks.wirings, blocks.times, strict=True):
+    blocks = problem.compiled.block_tests
+    for block, evaluator, time in zip(problem.blocks, blocks.evaluators, blocks.times, strict=True):
         if time is None:
             raise RelframeError(
                 f"the trials of {block.name!r} have no duration, and the question gives them no "
                 "time to last. Give its test a duration"
             )
         if problem.time is None or not np.isclose(time, problem.time, rtol=1e-9, atol=0):
-            elsewhere.append(wiring.reach)
-    if viewed and problem.time is None and problem.life is None:
+            elsewhere.append(evaluator.reach)
+    if viewed and problem.compiled.view_time is None and problem.life is None:
+        what = problem.compiled.quantity.subject(problem.time, None)
         raise RelframeError(
             f"the test of {listing(viewed.values())} has several unknowns, and so bounds the "
-            f"reliability at one time, not the {quantity_of(problem).subject(None, None)}. Ask for "
-            "a time or a q-life, or give the shape of its law"
+            f"reliability at one time, not the {what}. Ask for a time"
+            " or a q-life, or give the shape of its law"
         )
     if names := [viewed[row] for rows in elsewhere for row in rows.tolist() if row in viewed]:
         raise RelframeError(
@@ -164,7 +159,7 @@ def _not_applicable(method: BoundMethod, reason: str) -> NotApplicableError:
 
 
 def _checked(problem: Problem, method: BoundMethod, limit: Limit) -> Limit:
-    most = quantity_of(problem).most
+    most = problem.compiled.objective.most
     if not isinstance(limit, Limit) or not 0 <= limit.value <= most:
         raise RelframeError(
             f"the method {name_of(method)!r} returned {limit!r}, which is not a Limit on the "

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from relframe.engine.gates import gate_of
-from relframe.engine.inventory import Inventory
-from relframe.engine.problem import Problem, quantity_of
-from relframe.errors import listing
+from relframe.engine.compile.gates import gate_of
+from relframe.engine.compile.inventory import Inventory
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component, part_exponent
 from relframe.interfaces.logic import Kind, bottom_up, inner_gates
 from relframe.interfaces.optional import optional, sentences
@@ -14,14 +14,14 @@ from relframe.interfaces.test_plan import (
     TestPlan,
     law_in_words,
 )
-from relframe.methods.bound_method import BoundMethod
+from relframe.support.errors import listing
 
 _MOST_NAMED = 30
 
 
 def assumptions(problem: Problem, method: BoundMethod) -> tuple[str, ...]:
-    asked = quantity_of(problem)
-    inventory, parts = asked.curves.compiled.inventory, asked.curves.parts
+    asked = problem.compiled.objective
+    inventory, parts = asked.curves.system.inventory, asked.curves.parts
     stated = [(text, label(s)) for s in inventory.structures for text in _stated(s)]
     blocks: list[Block] = [*inventory.structures, *parts]
     exceptions = ["those marked as shared"] * any(block.shared for block in blocks)
@@ -40,7 +40,7 @@ def assumptions(problem: Problem, method: BoundMethod) -> tuple[str, ...]:
             f"No common cause can fail the like redundant units of {names} together. "
             "If one can, the result is too high: give them a common_cause"
         )
-    if outlived := asked.curves.compiled.outlived:
+    if outlived := asked.curves.system.outlived:
         said.append(
             f"Where a standby group can outlive the common cause of {listing(outlived)}, that "
             "counts as having struck at the start, which errs low"

@@ -27,9 +27,8 @@ from relframe.analyses.display import (
     subject,
     value_text,
 )
-from relframe.engine.problem import Problem, quantity_of
-from relframe.errors import listing, warn
-from relframe.interfaces import checks
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee, Search
 from relframe.interfaces.optional import optional, sentences
 from relframe.interfaces.structure import Block
@@ -38,8 +37,9 @@ from relframe.interfaces.test_plan import (
     guarantee_of_test,
     has_views,
 )
-from relframe.methods.bound_method import BoundMethod
 from relframe.registry import DEFAULT_METHOD, method_for
+from relframe.support import checks
+from relframe.support.errors import listing, warn
 
 GUARANTEES = {
     "guaranteed": "it holds at least as often as stated, whatever the true reliabilities",
@@ -166,7 +166,7 @@ def bound_of(
     each = (1 + confidence) / 2 if checks.flag(two_sided, "two_sided") else confidence
     upper = upper_limit(problem, method, each) if two_sided else None
     lower = lower_limit(problem, method, each)
-    asked, estimate = quantity_of(problem), lower.estimate
+    asked, estimate = problem.compiled.objective, lower.estimate
     shown, hazards = asked.snapshot(lower.value), lower.hazards
     if hazards is None:
         hazards = (

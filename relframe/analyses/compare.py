@@ -6,13 +6,13 @@ import attrs
 
 from relframe.analyses.bound import Bound, bound_of, downtimes_of, ends_of
 from relframe.analyses.display import Displayed, View, heading, percent, subject
-from relframe.engine.problem import Problem, quantity_of
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
 from relframe.interfaces.structure import Block
-from relframe.methods.bound_method import BoundMethod
 from relframe.registry import loaded
+from relframe.support import checks
+from relframe.support.errors import RelframeError
 
 _WARNING = (
     "Choose the method before you see the results. Picking the highest of these bounds "
@@ -74,5 +74,5 @@ def compare(
         except Exception as error:  # one faulty plugin must not hide the other methods
             refusals[method.key] = f"failed ({type(error).__name__}: {error})"
     guarantees = {method.key: method.guarantee for method in methods}
-    notes = (_WARNING, *quantity_of(problem).caveats())
+    notes = (_WARNING, *problem.compiled.objective.caveats())
     return Comparison(bounds=bounds, refusals=refusals, guarantees=guarantees, notes=notes)

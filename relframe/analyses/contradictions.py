@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relframe.engine.problem import Problem, block_tests_of
+from relframe.engine.problem import Problem
 
 _DEVIANCE = 5.41  # a one-sided chance of 1%, in large samples
 
@@ -14,7 +14,7 @@ def contradictions(problem: Problem) -> Iterator[str]:
     if not problem.blocks:
         return
     own = np.array([test.estimate() for test in problem.tests])
-    surprises = block_tests_of(problem).surprises(own)
+    surprises = problem.compiled.block_tests.surprises(own)
     for block, (deviance, worse) in zip(problem.blocks, surprises, strict=True):
         if deviance < _DEVIANCE:
             continue

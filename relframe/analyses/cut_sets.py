@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from itertools import islice
 
 from relframe.analyses.events import Event, names_of, warn_of_hidden_ties
-from relframe.engine.bdd import compose
-from relframe.engine.causes import Causes
-from relframe.engine.circuit import circuit_of
-from relframe.engine.diagram import Diagram
-from relframe.engine.families import Family
-from relframe.engine.gates import Place, gate_of, instantiate
-from relframe.engine.inventory import Inventory
-from relframe.engine.probing import probed
+from relframe.engine.compile.causes import Causes
+from relframe.engine.compile.gates import Place, gate_of, instantiate
+from relframe.engine.compile.inventory import Inventory
+from relframe.engine.compile.probing import probed
+from relframe.engine.compile.tidying import tidy
+from relframe.engine.diagrams.bdd import compose
+from relframe.engine.diagrams.circuit import circuit_of
+from relframe.engine.diagrams.diagram import Diagram
+from relframe.engine.diagrams.families import Family
 from relframe.engine.problem import Problem
-from relframe.engine.tidying import tidy
-from relframe.interfaces import checks
 from relframe.interfaces.logic import Gate, Kind, bottom_up, inner_gates
 from relframe.interfaces.structure import Block, Structure
+from relframe.support import checks
 
 _IMPOSSIBLE = 1e4  # stands for -ln 0
 

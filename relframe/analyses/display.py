@@ -10,8 +10,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 import attrs
 
-from relframe.engine.quantities import QUANTITIES
-from relframe.errors import printable
+from relframe.registry import quantity_for
+from relframe.support.errors import printable
 
 DOWN, UP, NEAREST = ROUND_FLOOR, ROUND_CEILING, ROUND_HALF_EVEN
 Rows = Sequence[Sequence[str]]
@@ -122,7 +122,7 @@ def chance(works: float, fails: float | None = None, rounding: str = NEAREST) ->
 def value_text(
     quantity: str, value: float, fails: float | None = None, rounding: str = NEAREST
 ) -> str:
-    is_chance = QUANTITIES[quantity].most == 1
+    is_chance = quantity_for(quantity).is_probability and not quantity_for(quantity).less_is_better
     return chance(value, fails, rounding) if is_chance else figure(value, rounding)
 
 
@@ -141,8 +141,8 @@ def percent(share: float) -> str:
 
 def subject(quantity: str, time: float | None, life: float | None) -> str:
     """The quantity in words."""
-    return QUANTITIES[quantity].subject(time, life)
+    return quantity_for(quantity).subject(time, life)
 
 
 def is_share_of_time(quantity: str) -> bool:
-    return QUANTITIES[quantity].share_of_time
+    return getattr(quantity_for(quantity), "share_of_time", False)

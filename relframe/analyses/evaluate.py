@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relframe.engine.problem import Problem
-from relframe.errors import RelframeError
 from relframe.interfaces.structure import Block
 from relframe.interfaces.survival import Survival
 from relframe.interfaces.test_plan import has_views
-from relframe.numerics import Array
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array
 
 
 @overload

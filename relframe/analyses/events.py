@@ -6,16 +6,16 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 import attrs
 import numpy as np
 
-from relframe.engine.compiler import Compiled, compiled
-from relframe.engine.curves import Curves
-from relframe.engine.gates import Place
-from relframe.engine.inventory import Inventory
+from relframe.engine.compile.compiler import CompiledSystem, compiled
+from relframe.engine.compile.gates import Place
+from relframe.engine.compile.inventory import Inventory
+from relframe.engine.evaluate.curves import Curves
 from relframe.engine.problem import Problem
-from relframe.errors import listing, warn
 from relframe.interfaces.component import Component
 from relframe.interfaces.optional import optional
 from relframe.interfaces.structure import Block, Structure, label
 from relframe.interfaces.survival import Survival
+from relframe.support.errors import listing, warn
 
 
 @attrs.frozen(eq=False)
@@ -76,11 +76,11 @@ def _ties(inventory: Inventory, event: Event) -> dict[Hashable, str]:
     }
 
 
-def _row(parts: Compiled, cause: str) -> int:
+def _row(parts: CompiledSystem, cause: str) -> int:
     return parts.main.program.inputs.index(parts.common[cause])
 
 
-def _spared(parts: Compiled, inputs: Survival, causes: Iterable[str]) -> Survival:
+def _spared(parts: CompiledSystem, inputs: Survival, causes: Iterable[str]) -> Survival:
     works, fails = np.array(inputs)
     rows = [_row(parts, cause) for cause in causes]
     works[rows], fails[rows] = 1.0, 0.0

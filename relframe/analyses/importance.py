@@ -8,16 +8,16 @@ import numpy as np
 from relframe.analyses.applying import check_applies, lower_limit, quick_method
 from relframe.analyses.display import Displayed, View, figure, subject
 from relframe.analyses.events import common_event
-from relframe.engine.problem import Problem, plans_of, quantity_of
-from relframe.engine.quantities.base import Chance
-from relframe.errors import listing
-from relframe.interfaces import checks
+from relframe.engine.evaluate.objective import Chance
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.structure import Block
 from relframe.interfaces.test_plan import resized, size_of
-from relframe.methods.bound_method import BoundMethod
-from relframe.numerics import Array
-from relframe.progress import stage
 from relframe.registry import method_for
+from relframe.support import checks
+from relframe.support.errors import listing
+from relframe.support.numerics import Array
+from relframe.support.progress import stage
 
 
 @attrs.frozen(kw_only=True)
@@ -81,7 +81,7 @@ def importance(
     """
     problem = Problem(system, time=time, life=life, mttf=mttf, availability=availability)
     confidence, chosen = checks.confidence(confidence), method_for(method)
-    estimates, asked = problem.estimates(), quantity_of(problem)
+    estimates, asked = problem.estimates(), problem.compiled.objective
     value = float(problem.value(estimates))
     shown = asked.snapshot(value if value < np.inf else None)
     fails, table = _measures(shown, estimates)
@@ -96,7 +96,7 @@ def importance(
             **dict(zip(attrs.fields_dict(Measures), rows.get(name, idle), strict=False)),
             bound_gain=gained.get(name),
         )
-        for name in (*asked.curves.compiled.inventory.components, *rows)
+        for name in (*asked.curves.system.inventory.components, *rows)
     }
     notes += asked.caveats()
     if shown is not asked:
@@ -126,7 +126,7 @@ def importance(
 def _measures(shown: Chance, hazards: Array) -> tuple[float, Array]:
     """The system's unreliability, and the four measures in rows."""
     fails, birnbaum = shown.survival(hazards).unreliability, shown.birnbaum(hazards)
-    factors, batch = shown.curves.factors(hazards), shown.curves.compiled.main.program.batch
+    factors, batch = shown.curves.factors(hazards), shown.curves.system.main.program.batch
 
     def with_each_at(factor: float) -> Array:
         results = [np.empty(0)]
@@ -160,7 +160,7 @@ def _gains(
     if not problem.tests:
         return {}, []
     check_applies(problem, method)
-    quick, plans = quick_method(problem, method, confidence), plans_of(problem)
+    quick, plans = quick_method(problem, method, confidence), problem.compiled.plans
     now, gains, fixed = lower_limit(problem, quick, confidence), {}, []
     tolerance = 1e-7 if quick is method else 2e-3  # of the search
     with stage("gains", total=len(plans)) as progress:

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from relframe.engine.ageing import time_exponent
-from relframe.engine.problem import Problem, plans_of, quantity_of
-from relframe.errors import RelframeError, listing, suggestion
-from relframe.interfaces import checks
+from relframe.engine.compile.ageing import time_exponent
+from relframe.engine.problem import Problem
 from relframe.interfaces.outcomes import Outcomes
 from relframe.interfaces.test_plan import TestPlan
-from relframe.numerics import Array, Indices, log_ratio, product
+from relframe.support import checks
+from relframe.support.errors import RelframeError, listing, suggestion
+from relframe.support.numerics import Array, Indices, log_ratio, product
 
 Seed = int | np.random.Generator | None
 NEGLIGIBLE = 1e-7
@@ -35,7 +35,7 @@ def true_hazards(
     """The hazards for the reliabilities in ``at``, and a note if some are taken from ``others``."""
     if not isinstance(at, Mapping):
         raise RelframeError(f"at must map names to reliabilities, as {{'pump': 0.9}}, not {at!r}")
-    parts = quantity_of(problem).curves.compiled.inventory.components
+    parts = problem.compiled.system.inventory.components
     tested = [name for name, part in parts.items() if part.test is not None]
     for name, value in at.items():
         if any(block.name == name for block in problem.blocks):
@@ -65,7 +65,7 @@ def true_hazards(
 def true_scales(problem: Problem, time: float) -> Array:
     """What turns each component's hazard into its cumulative hazard, under its fitted law."""
     count = len(problem.tests)
-    scales = np.array([_scale(plan, time) for plan in plans_of(problem)[:count]])
+    scales = np.array([_scale(plan, time) for plan in problem.compiled.plans[:count]])
     return product(scales, _to_own_scales(problem)[:count])
 
 
@@ -77,7 +77,7 @@ def simulated_results(
     A plan with several unknowns is simulated itself, and not its view at one time.
     """
     own = product(problem.evidence_hazards(hazards), _to_own_scales(problem))
-    tests = list(zip(plans_of(problem), own.tolist(), strict=True))
+    tests = list(zip(problem.compiled.plans, own.tolist(), strict=True))
     return [tuple(test.simulate(hazard, rng) for test, hazard in tests) for _ in range(count)]
 
 
@@ -91,7 +91,7 @@ def _to_own_scales(problem: Problem) -> Array:
     return np.array(
         [
             1.0 if view is plan else _scale(view, time) / max(_scale(plan, time), 1e-300)
-            for view, plan in zip(problem.evidence, plans_of(problem), strict=True)
+            for view, plan in zip(problem.evidence, problem.compiled.plans, strict=True)
         ]
     )
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from relframe.cli import terminal
 from relframe.cli.arguments import parser
-from relframe.errors import RelframeError
-from relframe.progress import shown
+from relframe.support.errors import RelframeError
+from relframe.support.progress import shown
 
 
 def main(argv: Sequence[str] | None = None) -> int:

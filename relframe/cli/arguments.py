@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Callable
 from typing import NoReturn
 
-from relframe.errors import printable
-from relframe.limits import DEFAULT_STATES
+from relframe.support.errors import printable
+from relframe.support.limits import DEFAULT_STATES
 
 
 class _Parser(argparse.ArgumentParser):

@@ -12,10 +12,9 @@ from relframe.analyses.bound import meets
 from relframe.analyses.display import View, aligned, as_text, downtime, figure, subject, value_text
 from relframe.cli import terminal
 from relframe.cli.workers import workers
-from relframe.engine.problem import quantity_of
-from relframe.interfaces import checks
-from relframe.progress import stage
 from relframe.registry import method_for
+from relframe.support import checks
+from relframe.support.progress import stage
 
 
 class Answer(NamedTuple):
@@ -63,7 +62,7 @@ def _judged(text: object, data: object, result: rf.Bound | None, require: float 
 def _evaluate(model: rf.Model, options: Namespace) -> Answer:
     problem = rf.Problem(model.system, **_quantity(model, options))
     exact = problem.limit_at(problem.estimates())
-    asked = quantity_of(problem)
+    asked = problem.compiled.objective
     data: dict[str, Any] = {
         "quantity": problem.quantity,
         "time": problem.time,
@@ -192,6 +191,7 @@ def list_plugins() -> Answer:
             "test plans": plugin.test_plans,
             "methods": plugin.methods,
             "model formats": plugin.model_formats,
+            "quantities": plugin.quantities,
         }
         rows = [(kind, ", ".join(names)) for kind, names in adds.items() if names]
         rows += [("problem", problem) for problem in plugin.problems]

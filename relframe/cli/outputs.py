@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 
-from relframe.errors import RelframeError
 from relframe.files.disk import PathLike
+from relframe.support.errors import RelframeError
 
 
 def check_writable(output: str) -> None:

@@ -13,7 +13,7 @@ from relframe.cli import terminal
 from relframe.cli.commands import COMMANDS, list_plugins
 from relframe.cli.outputs import check_is_no_input, check_writable
 from relframe.files.disk import files_read
-from relframe.progress import stage
+from relframe.support.progress import stage
 
 
 def run(options: Namespace) -> int:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from relframe.errors import RelframeError, RelframeWarning, printable
-from relframe.progress import paused
+from relframe.support.errors import RelframeError, RelframeWarning, printable
+from relframe.support.progress import paused
 
 # The parts in which warnings of one kind differ: names in quotes, and numbers.
 _PARTICULARS = re.compile(r"""(?<!\w)('[^']*'|"[^"]*")(, ('[^']*'|"[^"]*"))*|[0-9][0-9.,]*""")

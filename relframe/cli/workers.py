@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, InvalidStateError, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from relframe.interfaces import checks
+from relframe.support import checks
 
 
 @contextmanager

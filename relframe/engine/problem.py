@@ -3,22 +3,21 @@
 import copy
 from collections.abc import Callable, Container, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relframe.engine.block_tests import BlockTests
-from relframe.engine.compiler import compiled
-from relframe.engine.curves import Curves, cases, checked_hazards
-from relframe.engine.quantities import QUANTITIES
-from relframe.engine.quantities.base import Quantity
-from relframe.engine.stages import Stage, stages
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
+from relframe.engine.compile.compiler import CompiledSystem, compiled
+from relframe.engine.evaluate.block_tests import BlockTests
+from relframe.engine.evaluate.curves import Curves, cases, checked_hazards
+from relframe.engine.evaluate.objective import Objective
+from relframe.engine.evaluate.plugin_objective import PluginObjective
+from relframe.engine.evaluate.stages import Stage, stages
 from relframe.interfaces.limit import Limit, Search
 from relframe.interfaces.optional import optional
+from relframe.interfaces.quantity import Quantity
 from relframe.interfaces.structure import Block, Structure
 from relframe.interfaces.survival import Survival
 from relframe.interfaces.test_plan import (
@@ -26,7 +25,12 @@ from relframe.interfaces.test_plan import (
     has_views,
     view_at,
 )
-from relframe.numerics import Array
+from relframe.registry import quantity_for
+from relframe.support import checks
+from relframe.support.errors import RelframeError, listing
+from relframe.support.numerics import Array
+
+_Problem = TypeVar("_Problem", bound="Problem")
 
 
 class Problem:
@@ -48,41 +52,26 @@ class Problem:
         life: float | None = None,
         mttf: bool = False,
         availability: bool = False,
+        quantity: str | None = None,
     ) -> None:
-        asked = {
-            "reliability": time is not None,
-            "life": life is not None,
-            "mttf": checks.flag(mttf, "mttf"),
-            "availability": checks.flag(availability, "availability"),
-        }
-        if sum(asked.values()) > 1:
-            raise RelframeError(
-                "ask for one quantity: give only one of time, life, mttf and availability"
-            )
-        self.system, self.quantity = system, max(asked, key=asked.__getitem__)
-        self.time = None if time is None else checks.not_negative(time, "time")
-        survival = "life, the chance of surviving (0.9 for the B10 life),"
-        self.life = None if life is None else checks.probability(life, survival)
-        self.upper_end = False
-        self._compiled = compiled(system)
-        self.components = tuple(part for part in self._compiled.components if part.test is not None)
+        self.system, self.upper_end = system, False
+        self.quantity, self.time, self.life = _question(quantity, time, life, mttf, availability)
+        found = compiled(system)
+        self.components = tuple(part for part in found.components if part.test is not None)
         wholes = {
-            name: optional(Structure.whole_test, s)
-            for name, s in self._compiled.inventory.tested.items()
+            name: optional(Structure.whole_test, s) for name, s in found.inventory.tested.items()
         }
         self.blocks = tuple(attrs.evolve(w, name=name) for name, w in wholes.items() if w)
-        self._asked.check()
-        if self.blocks:
-            self._blocks.check()
+        self.compiled = CompiledProblem(self, found)
+        self.compiled.check()
 
-    @cached_property
+    @property
     def evidence(self) -> tuple[TestPlan, ...]:
-        tests = plans_of(self)
-        return tuple(tests if self.time is None else (view_at(test, self.time) for test in tests))
+        return self.compiled.evidence
 
-    @cached_property
+    @property
     def tests(self) -> tuple[TestPlan, ...]:
-        return self.evidence[: len(self.components)]
+        return self.compiled.tests
 
     def with_tests(self, tests: Sequence[TestPlan]) -> Self:
         """The same question, with others in place of ``tests``, or of all the ``evidence``."""
@@ -92,126 +81,183 @@ class Problem:
         for row, test in enumerate(tests):
             if test is not parts[row].test:
                 parts[row] = attrs.evolve(parts[row], test=test)
-        other = copy.copy(self)
-        for cached in ("evidence", "tests", "_asked", "_blocks", "_stages"):
-            vars(other).pop(cached, None)
-        other.components, other.blocks = tuple(parts[:count]), tuple(parts[count:])
-        return other
+        return _changed(self, components=tuple(parts[:count]), blocks=tuple(parts[count:]))
+
+    def asking(
+        self, quantity: str | None = None, *, time: float | None = None, life: float | None = None
+    ) -> Self:
+        """Another question about the same system, with the same tests, for the same end."""
+        quantity, time, life = _question(quantity, time, life)
+        return _changed(self, quantity=quantity, time=time, life=life)
 
     def estimates(self) -> Array:
         """The point estimates of the hazards. Tests of whole blocks count too."""
         own = np.array([test.estimate() for test in self.tests], dtype=float)
-        return self._blocks.estimates(own) if self.blocks and self.tests else own
+        return self.compiled.block_tests.estimates(own) if self.blocks and self.tests else own
 
     def limits(self, confidence: float) -> Array:
         """Each component's own upper limit on its hazard."""
-        for part, test in zip(self.components, self.tests, strict=True):
-            if self.time is None and has_views(test):
-                raise RelframeError(
-                    f"the test of {part.name!r} has limits at one time only. Give a time"
-                )
+        if self.compiled.view_time is None and (names := self.compiled.several_unknowns):
+            raise RelframeError(
+                f"the test of {listing(names.values())} has limits at one time only. Give a time"
+            )
         return np.array([test.hazard_limit(confidence) for test in self.tests], dtype=float)
 
     def evidence_hazards(self, hazards: ArrayLike) -> Array:
         """The hazard that each test in ``evidence`` sees: these, and then those of the blocks."""
         own = self._checked(hazards)
-        return np.concatenate([own, self._blocks.hazards(own)]) if self.blocks else own
+        return np.concatenate([own, self.compiled.block_tests.hazards(own)]) if self.blocks else own
 
     def survival(self, hazards: ArrayLike, times: ArrayLike | None = None) -> Survival:
         """The system's survival at ``times`` (by default ``time``), which broadcast with cases."""
         if times is not None:
-            return self._asked.curves.survival(self._checked(hazards), times)
-        if self._asked.snapshot(1.0) is not self._asked:
+            return self.compiled.curves.survival(self._checked(hazards), times)
+        if (
+            self.time is None
+            and self.compiled.objective.snapshot(1.0) is not self.compiled.objective
+        ):
             raise RelframeError(f"a problem about the {self.quantity} has no time. Give times")
-        return self._asked.snapshot().survival(self._checked(hazards))
+        return self.compiled.objective.snapshot().survival(self._checked(hazards))
 
     def value(self, hazards: ArrayLike) -> Array:
         """The quantity, for each case. Many mean lives at once use a quicker, fixed quadrature."""
-        return self._asked.value(self._checked(hazards))
+        return self.compiled.objective.value(self._checked(hazards))
 
     def badness(self, hazards: ArrayLike) -> Array:
         """What to maximise for a worst case: the system's hazard, or one over its life."""
-        return self._asked.badness(self._checked(hazards))
+        return self.compiled.objective.badness(self._checked(hazards))
 
     def gradient(self, hazards: ArrayLike) -> tuple[float, Array]:
         """The badness of one case, and its gradient."""
-        return self._asked.gradient(self._checked(hazards))
+        return self.compiled.objective.gradient(self._checked(hazards))
 
     def limit_at(self, hazards: ArrayLike, *, search: Search = "closed-form") -> Limit:
         """The limit whose worst case is ``hazards``."""
         hazards = self._checked(hazards)
-        return attrs.evolve(self._asked.limit(hazards), hazards=hazards, search=search)
+        return attrs.evolve(self.compiled.objective.limit(hazards), hazards=hazards, search=search)
 
     def limit_from_curve(self, hazard: Callable[[Array], Array]) -> Limit:
         """The limit that follows from a bound on the system's cumulative hazard.
 
         ``hazard(times)`` must hold at all times at once, not just at each time alone.
         """
-        return self._asked.limit_from_curve(hazard)
+        return self.compiled.objective.limit_from_curve(hazard)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
         """The system as blocks in series."""
-        return tuple(self._stages.values())
+        return tuple(self.compiled.stages.values())
 
     def stage_hazards(self, hazards: ArrayLike, times: ArrayLike) -> Array:
         """The cumulative hazard of each of ``stages``, all its copies together, at ``times``."""
         hazards, times, shape = cases(self._checked(hazards), times)
-        main = self._compiled.main
-        rows = [main.program.rows[node] for node in self._stages]
-        each = main.program.select(self._asked.curves.inputs(main, hazards, times), rows).hazard
+        main = self.compiled.system.main
+        rows = [main.program.rows[node] for node in self.compiled.stages]
+        each = main.program.select(self.compiled.curves.inputs(main, hazards, times), rows).hazard
         copies = np.array([[stage.copies] for stage in self.stages])
         return np.asarray(copies * each).reshape(len(rows), *shape)
-
-    @cached_property
-    def _asked(self) -> Quantity:
-        curves = Curves(self._compiled, self.tests)
-        return QUANTITIES[self.quantity](curves, self.time, self.life, self.upper_end)
-
-    @cached_property
-    def _blocks(self) -> BlockTests:
-        return block_tests_of(self)
-
-    @cached_property
-    def _stages(self) -> dict[int, Stage]:
-        found = self._compiled
-        return stages(found, self.components + found.components[len(self.components) :])
 
     def _checked(self, hazards: ArrayLike) -> Array:
         return checked_hazards(hazards, len(self.tests))
 
 
-def quantity_of(problem: Problem) -> Quantity:
-    """A problem's quantity as an object, with its curves. It is for the core's own use."""
-    curves = Curves(compiled(problem.system), problem.tests)
-    return QUANTITIES[problem.quantity](curves, problem.time, problem.life, problem.upper_end)
+class CompiledProblem:
+    """All that the core works out from a problem, each thing once. It is no public interface.
+
+    ``plans`` are the tests as they were given, and ``evidence`` is what a bound sees of them: their
+    views at ``view_time``, if they have several unknowns.
+    """
+
+    def __init__(self, problem: Problem, system: CompiledSystem) -> None:
+        self._problem, self.system = problem, system
+        self.parts = (*problem.components, *problem.blocks)
+        self.plans = [part.test for part in self.parts if part.test is not None]
+
+    def check(self) -> None:
+        """Refuse a question that has no answer."""
+        if (reason := self.objective.refusal()) is not None:
+            raise RelframeError(reason)
+        if self._problem.blocks:
+            self.block_tests.check()
+
+    @property
+    def view_time(self) -> float | None:
+        """The one time at which the quantity looks, if it looks at no other."""
+        return self._problem.time if self._problem.quantity == "reliability" else None
+
+    @cached_property
+    def several_unknowns(self) -> dict[int, str]:
+        """By row, the names of the parts whose tests bound the hazard at one time only."""
+        return {row: self.parts[row].name for row, plan in enumerate(self.plans) if has_views(plan)}
+
+    @cached_property
+    def evidence(self) -> tuple[TestPlan, ...]:
+        time = self.view_time
+        return tuple(self.plans if time is None else (view_at(plan, time) for plan in self.plans))
+
+    @cached_property
+    def tests(self) -> tuple[TestPlan, ...]:
+        return self.evidence[: len(self._problem.components)]
+
+    @cached_property
+    def curves(self) -> Curves:
+        return Curves(self.system, self.tests)
+
+    @cached_property
+    def quantity(self) -> Quantity:
+        return quantity_for(self._problem.quantity)(self._problem)
+
+    @cached_property
+    def objective(self) -> Objective:
+        asked = self.quantity
+        return asked if isinstance(asked, Objective) else PluginObjective(asked)
+
+    @cached_property
+    def block_tests(self) -> BlockTests:
+        pairs = zip(self._problem.blocks, self.evidence[len(self.tests) :], strict=True)
+        tests = {block.name: test for block, test in pairs}
+        return BlockTests(self.curves, tests, self._problem.time)
+
+    @cached_property
+    def stages(self) -> dict[int, Stage]:
+        known = self.system.components[len(self.tests) :]
+        return stages(self.system, self._problem.components + known)
+
+
+def _question(
+    key: str | None,
+    time: float | None,
+    life: float | None,
+    mttf: bool = False,
+    availability: bool = False,
+) -> tuple[str, float | None, float | None]:
+    """The quantity's key, time and q, checked. Only this knows the built-in ones' shorthand."""
+    flags = {"life": life is not None, "mttf": mttf, "availability": availability}
+    flagged = {name for name, given in flags.items() if checks.flag(given, name)}
+    named = set() if key is None else {checks.text(key, "quantity")}
+    key, *others = flagged | named or {"reliability"}
+    if others or (time is not None and flagged):
+        raise RelframeError(
+            "ask for one quantity: give only one of time, life, mttf, availability and quantity"
+        )
+    if not quantity_for(key).takes_time and time is not None:
+        raise RelframeError(f"the quantity {key!r} takes no time. Leave the time out")
+    if key == "life":
+        life = checks.probability(life, "life, the chance of surviving (0.9 for the B10 life),")
+    return key, None if time is None else checks.not_negative(time, "time"), life
 
 
 def for_upper_end(problem: Problem) -> Problem:
-    other = problem.with_tests(plans_of(problem))
-    other.upper_end = True
-    return other
-
-
-def block_tests_of(problem: Problem) -> BlockTests:
-    pairs = zip(problem.blocks, problem.evidence[len(problem.tests) :], strict=True)
-    tests = {block.name: test for block, test in pairs}
-    return BlockTests(quantity_of(problem).curves, tests, problem.time)
+    return _changed(problem, upper_end=True)
 
 
 def with_blocks(problem: Problem, names: Container[str]) -> Problem:
     """The same question, as if only these blocks had been tested as a whole."""
-    other = problem.with_tests(plans_of(problem))
-    other.blocks = tuple(block for block in problem.blocks if block.name in names)
+    return _changed(problem, blocks=tuple(b for b in problem.blocks if b.name in names))
+
+
+def _changed(problem: _Problem, **changes: object) -> _Problem:
+    other = copy.copy(problem)
+    vars(other).update(changes)
+    other.compiled = CompiledProblem(other, problem.compiled.system)
     return other
-
-
-def at_time(problem: Problem, time: float) -> Problem:
-    """The reliability of the same system, with the same tests."""
-    other = with_blocks(Problem(problem.system, time=time), {b.name for b in problem.blocks})
-    return other.with_tests(plans_of(problem))
-
-
-def plans_of(problem: Problem) -> list[TestPlan]:
-    """The tests behind ``evidence``, as they were given."""
-    return [part.test for part in (*problem.components, *problem.blocks) if part.test is not None]

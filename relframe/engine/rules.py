@@ -11,10 +11,10 @@ import attrs
 import numpy as np
 from scipy import special
 
-from relframe.errors import RelframeError
 from relframe.interfaces.structure import Structure, label
 from relframe.interfaces.survival import Survival
-from relframe.numerics import Array
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array
 
 _LOG_ZERO = -750.0  # its exp is 0, yet it can be subtracted from a sum again
 

@@ -11,7 +11,8 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from relframe.errors import RelframeError, TooLargeError
+from relframe.support.errors import RelframeError, TooLargeError
+from relframe.support.provenance import note_file
 
 PathLike = str | os.PathLike[str]
 
@@ -56,6 +57,7 @@ def read_bytes(path: Path, most: int) -> bytes:
         raise RelframeError(f"{path}: cannot be read ({reason}). Check the path") from None
     if too_large:
         raise TooLargeError(f"{path}: is past the limit of {most >> 20} MB for such a file")
+    note_file(path.name, content)
     return content
 
 

@@ -11,16 +11,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from relframe.errors import RelframeError, listing, suggestion
+from relframe.files.errors import Errors, located
 from relframe.files.origin import TABLE_KEYS, Origin
-from relframe.files.problems import Problems, located
 from relframe.files.tables.table import Table
-from relframe.interfaces import checks
 from relframe.interfaces.component import Component
 from relframe.interfaces.law import Law, named_law
 from relframe.interfaces.structure import Structure
 from relframe.interfaces.test_plan import TestPlan
 from relframe.registry import loaded
+from relframe.support import checks
+from relframe.support.errors import RelframeError, listing, suggestion
 
 
 @attrs.frozen
@@ -100,18 +100,18 @@ def arguments(
     cls: type, table: Mapping[str, Any], origin: Origin, also: Sequence[str] = ()
 ) -> dict[str, Any]:
     """A class's arguments, with ``Reference`` for blocks. The keys in ``also`` are left alone."""
-    fields, problems, found = fields_of(cls), Problems(), {}
+    fields, errors, found = fields_of(cls), Errors(), {}
     samples = [k for k, f in fields.items() if any(_is(o, np.ndarray) for o in f.options)]
     for key, value in table.items():
-        with problems.at(""):
+        with errors.at(""):
             if key in fields:
                 found[key] = _convert(value, fields[key].options, key, origin, samples)
             elif key not in also:
                 raise RelframeError(f"unknown key {key!r}. {suggestion(key, [*fields, *also])}")
     for key, field in fields.items():
         if field.required and key not in table:
-            problems.add("", f"the key {key!r} is missing. Add it")
-    problems.raise_any()
+            errors.add("", f"the key {key!r} is missing. Add it")
+    errors.raise_any()
     return found
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import attrs
 
-from relframe.errors import RelframeError
 from relframe.files.samples.reading import read_column
 from relframe.files.tables.table import Column, Table, Whole, checked_columns, read_columns, summary
-from relframe.numerics import Array
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array
 
 TABLE_KEYS = ("columns", "sheet")
 
@@ -25,11 +25,13 @@ class Origin:
     kept: dict[str, Whole] = attrs.Factory(dict)  # one for the whole model file
     read: list[str] = attrs.Factory(list)
     units: dict[str, str] = attrs.Factory(dict)
+    time_unit: str | None = None
 
     def of(self, component: str | None, entry: Mapping[str, Any]) -> "Origin":
         """That of one component, whose own ``columns`` and ``sheet`` come first."""
         columns = {**self.columns, **checked_columns(entry.get("columns"))}
-        return Origin(self.folder, component, columns, entry.get("sheet", self.sheet), self.kept)
+        sheet = entry.get("sheet", self.sheet)
+        return Origin(self.folder, component, columns, sheet, self.kept, time_unit=self.time_unit)
 
     def path(self, name: str) -> Path:
         """A path in a file is relative to that file, and may have been written on Windows."""
@@ -43,6 +45,7 @@ class Origin:
             columns=self.columns,
             sheet=self.sheet,
             component=self.component,
+            time_unit=self.time_unit,
         )
 
     def sample(self, name: str, key: str, rivals: Collection[str]) -> Array:

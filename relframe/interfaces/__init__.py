@@ -1,1 +1,1 @@
-"""The three interfaces, ``Structure``, ``TestPlan`` and ``BoundMethod``, and what they exchange."""
+"""All that a plugin subclasses, and the values that those classes exchange."""

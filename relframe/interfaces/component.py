@@ -5,11 +5,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
 from relframe.interfaces.law import Law
 from relframe.interfaces.test_plan import TestPlan, scale_exponent
-from relframe.numerics import Array, log_ratio, power
+from relframe.support import checks
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array, log_ratio, power
 
 SOURCES = ("test", "reliability", "unreliability", "failure_rate", "lifetime")
 

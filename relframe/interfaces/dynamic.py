@@ -7,7 +7,7 @@ import numpy as np
 
 from relframe.interfaces.structure import Structure
 from relframe.interfaces.survival import Survival
-from relframe.numerics import Array, product
+from relframe.support.numerics import Array, product
 
 
 class Dynamic(Structure):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relframe.errors import RelframeError, suggestion
-from relframe.interfaces import checks
-from relframe.interfaces.far_tail import ContradictionError, FarTail
-from relframe.numerics import Array
+from relframe.support import checks
+from relframe.support.errors import RelframeError, suggestion
+from relframe.support.far_tail import ContradictionError, FarTail
+from relframe.support.numerics import Array
 
 # SciPy has a formula for the tail of each of these, so checking it would only cost time.
 _SOUND = {"expon", "gamma", "lognorm", "norm", "weibull_min"}

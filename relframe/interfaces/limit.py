@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias, get_args
 
 import attrs
 
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 
 Guarantee: TypeAlias = Literal["guaranteed", "approximate", "heuristic"]
 Search: TypeAlias = Literal["closed-form", "certified", "multistart"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from enum import Enum, auto
 from typing import Any, TypeVar, cast
 
-from relframe.errors import RelframeError
+from relframe.support.errors import RelframeError
 
 Node = TypeVar("Node", bound=Hashable)
 

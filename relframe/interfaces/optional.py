@@ -11,7 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import attrs
 
-from relframe.errors import warn
+from relframe.support.errors import warn
 
 Owner = TypeVar("Owner")
 Result = TypeVar("Result")

@@ -2,16 +2,12 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from relframe.interfaces.stacking import Tails, one_by_one, stacked
-from relframe.interfaces.tail_table import TailTable
-from relframe.numerics import Array, Indices, crossing, surprise
-
-if TYPE_CHECKING:
-    from relframe.interfaces.test_plan import TestPlan
+from relframe.support.numerics import Array, Indices, crossing, surprise
+from relframe.support.tails import Tails, TailTable, one_by_one, stacked
 
 _MOST_CALLED = 100  # with more results than this, calling each one's tail is too slow
 _MOST_LEVELS = 32  # the confidences for which a ladder keeps its limits
@@ -41,8 +37,8 @@ class Outcomes(ABC):
         starts = np.full(len(rungs), -3.0)
         return _limits(lambda rows, hazard: self.tail(rungs[rows], hazard), starts, confidence)
 
-    def result_on(self, rung: int) -> "TestPlan | None":
-        """The one result on a rung, if each holds one and ``tail`` is exact: for enumeration."""
+    def result_on(self, rung: int) -> Any:
+        """The test plan with a rung's result, if each rung holds one and ``tail`` is exact."""
         return None
 
 
@@ -54,7 +50,7 @@ class SimulatedOutcomes(Outcomes):
     which loses a little tightness and no coverage.
     """
 
-    def __init__(self, test: "TestPlan") -> None:
+    def __init__(self, test: Any) -> None:
         design = test.simulate(1.0, np.random.default_rng(0))
         self._ladder = _remembered(design) if is_hashable(design) else _Ladder(design)
         self.last = len(self._ladder.medians)
@@ -88,7 +84,7 @@ def is_hashable(design: object) -> bool:
 class _Ladder:
     """Distinct results of a test, best first, with their 50% limits and their tails."""
 
-    def __init__(self, design: "TestPlan") -> None:
+    def __init__(self, design: Any) -> None:
         rng, hazards = np.random.default_rng(0), np.exp(np.arange(-28.0, 7.0, 0.02))
         results = [design.simulate(hazard, rng) for hazard in hazards.tolist()]
         if is_hashable(design):

@@ -7,13 +7,13 @@ from typing import Any, ClassVar, TypeAlias
 import attrs
 import networkx as nx
 
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
-from relframe.interfaces.brief import Brief
 from relframe.interfaces.component import Component
 from relframe.interfaces.logic import Logic
 from relframe.interfaces.optional import optional
 from relframe.interfaces.survival import Survival
+from relframe.support import checks
+from relframe.support.brief import Brief
+from relframe.support.errors import RelframeError
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 
 
 class Survival(NamedTuple):

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, get_args
 
 import numpy as np
 
-from relframe.errors import RelframeError
-from relframe.interfaces.brief import Brief
 from relframe.interfaces.limit import Guarantee
 from relframe.interfaces.optional import is_field, optional
 from relframe.interfaces.outcomes import Outcomes, SimulatedOutcomes
-from relframe.numerics import Array, crossing, power, surprise
+from relframe.support.brief import Brief
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array, crossing, power, surprise
 
 
 class Size(NamedTuple):

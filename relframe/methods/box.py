@@ -4,12 +4,12 @@ import attrs
 import numpy as np
 
 from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
-from relframe.interfaces.test_plan import has_views, hazard_floor
-from relframe.methods.bound_method import BoundMethod
+from relframe.interfaces.test_plan import hazard_floor
 from relframe.methods.ceiling import of_tails
 from relframe.methods.search import worst_case
-from relframe.numerics import Array, Indices
+from relframe.support.numerics import Array, Indices
 
 
 @attrs.frozen
@@ -38,7 +38,7 @@ class Box(BoundMethod):
         return problem.limit_at([hazard_floor(test, each) for test in problem.tests])
 
     def ranks(self, problem: Problem, confidence: float, rungs: Indices) -> Array | None:
-        if problem.blocks or any(map(has_views, problem.tests)):
+        if problem.blocks or (problem.compiled.several_unknowns and problem.time is None):
             return None
         each, rows = each_confidence(problem, confidence), zip(problem.tests, rungs, strict=True)
         return problem.badness([test.outcomes().hazard_limits(own, each) for test, own in rows])

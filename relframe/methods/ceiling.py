@@ -8,7 +8,7 @@ from relframe.engine.problem import Problem
 from relframe.interfaces.limit import Limit
 from relframe.methods.edge import Chance
 from relframe.methods.search import worst_case
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 
 
 def ceiling(problem: Problem, confidence: float, *, upper: bool = False) -> Limit:

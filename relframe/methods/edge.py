@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relframe.engine.problem import Problem, quantity_of
+from relframe.engine.problem import Problem
 from relframe.methods.starts import DEAD
-from relframe.numerics import Array, Indices, crossing, sums_at, surprise
+from relframe.support.numerics import Array, Indices, crossing, sums_at, surprise
 
 Chance = Callable[[Array], Array]
 Gradient = Callable[[Array], tuple[float, Array]]
@@ -23,7 +23,7 @@ def own_limits(problem: Problem, level: float) -> Array:
     """Each component's own limit, or a stand-in where that could not serve as a unit of hazard."""
     limits = problem.limits(max(1 - level, 0.5))
     limits = np.where(np.isfinite(limits) & (limits > 0), limits, 1.0)
-    missions = quantity_of(problem).snapshot().scales[: len(limits)].clip(1e-100, 1e100)
+    missions = problem.compiled.objective.snapshot().scales[: len(limits)].clip(1e-100, 1e100)
     return np.asarray(np.maximum(limits, _SLIGHT * min((limits * missions).max(), 1.0) / missions))
 
 

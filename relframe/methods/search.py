@@ -4,12 +4,12 @@ import attrs
 import numpy as np
 
 from relframe.engine.problem import Problem
-from relframe.interfaces import checks
 from relframe.interfaces.limit import Limit, badness_of
 from relframe.methods import starts
 from relframe.methods.edge import FEW, Chance, Edge, Gradient
-from relframe.numerics import Array
-from relframe.progress import stage
+from relframe.support import checks
+from relframe.support.numerics import Array
+from relframe.support.progress import stage
 
 Found = tuple[float, Array]
 """A merit, and the point on the edge that has it."""

@@ -8,9 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
-from relframe.engine.modules import overlapping
-from relframe.engine.problem import Problem, quantity_of
-from relframe.numerics import Array, product
+from relframe.engine.compile.modules import overlapping
+from relframe.engine.problem import Problem
+from relframe.support.numerics import Array, product
 
 DEAD = 1e6
 """A weight so large that the component is as good as failed."""
@@ -88,7 +88,7 @@ def broad_rays(problem: Problem, scales: Array) -> Array:
 
 def sheltered_rays(problem: Problem, scales: Array) -> Array:
     """For an upper end: a largest harmless set is dead, and one or all of the rest carry hazard."""
-    count, rng, shown = len(scales), np.random.default_rng(0), quantity_of(problem).snapshot()
+    count, rng, shown = len(scales), np.random.default_rng(0), problem.compiled.objective.snapshot()
     trials = np.arange(min(20 * count, 200))
     perfect, hazards = shown.rank(np.zeros((count, 1))), np.zeros((count, len(trials)))
     for failed in np.argsort(rng.random(hazards.shape), axis=0):
@@ -119,7 +119,7 @@ def nearly_dead(problem: Problem, scales: Array) -> Array:
 
 
 def _mission_hazards(problem: Problem, hazards: Array) -> Array:
-    return product(hazards, quantity_of(problem).snapshot().scales[: len(hazards)])
+    return product(hazards, problem.compiled.objective.snapshot().scales[: len(hazards)])
 
 
 def _groups(problem: Problem) -> list[list[int]]:
@@ -145,7 +145,7 @@ def _cuts(
     Each trial starts with the whole group dead, and revives all that it can in a random order.
     Every other trial keeps most of the harm, since a set may do a little through known parts.
     """
-    trials, shown = min(40 * len(group), 400), quantity_of(problem).snapshot()
+    trials, shown = min(40 * len(group), 400), problem.compiled.objective.snapshot()
     weakness = np.log(_mission_hazards(problem, scales)[group, None] + 1e-300)
     noise = rng.normal(size=(len(group), trials)) * np.linspace(0.3, 4.0, trials)
     hazards, every = np.zeros((len(scales), trials)), np.arange(trials)

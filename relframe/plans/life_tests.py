@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 from scipy import special
 
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
 from relframe.interfaces.outcomes import Outcomes
 from relframe.interfaces.test_plan import Size
-from relframe.limits import MAX_COUNT
-from relframe.numerics import Array, Indices
 from relframe.plans.closed_form import ClosedForm
+from relframe.support import checks
+from relframe.support.errors import RelframeError
+from relframe.support.limits import MAX_COUNT
+from relframe.support.numerics import Array, Indices
 
 
 def _exposure(value: float) -> float:

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 from scipy import special
 
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
 from relframe.interfaces.outcomes import Outcomes
 from relframe.interfaces.test_plan import Size
-from relframe.numerics import Array, Indices
 from relframe.plans.closed_form import ClosedForm
+from relframe.support import checks
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array, Indices
 
 _MANY_TRIALS = 100_000
 

@@ -3,9 +3,10 @@
 from threading import RLock
 from typing import TypeVar
 
-from relframe.errors import RelframeError, warn
-from relframe.methods.bound_method import BoundMethod
+from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.quantity import Quantity
 from relframe.registry.catalogue import Catalogue, Plugin, check_guarantee
+from relframe.support.errors import RelframeError, warn
 
 DEFAULT_METHOD = "buehler"
 
@@ -47,4 +48,9 @@ def method_for(method: str | BoundMethod | None) -> BoundMethod:
     if isinstance(method, type):
         raise RelframeError(f"method must be a name or an instance. Write {method.__name__}()")
     found: BoundMethod = loaded().find(BoundMethod, DEFAULT_METHOD if method is None else method)()
+    return found
+
+
+def quantity_for(key: str) -> type[Quantity]:
+    found: type[Quantity] = loaded().find(Quantity, key)
     return found

@@ -2,25 +2,27 @@
 
 import inspect
 from collections.abc import Callable
-from importlib import metadata
+from importlib import import_module, metadata
 from typing import Any, get_args
 
 import attrs
 import pluggy
 
-from relframe.errors import RelframeError, suggestion
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
-from relframe.interfaces.model_format import ModelFormat
+from relframe.interfaces.model import ModelFormat
+from relframe.interfaces.quantity import Quantity
 from relframe.interfaces.structure import Structure
 from relframe.interfaces.test_plan import TestPlan
-from relframe.methods.bound_method import BoundMethod
-from relframe.registry import builtin, hooks
+from relframe.registry import hooks
+from relframe.support.errors import RelframeError, suggestion
 
 KINDS: dict[type, tuple[str, str]] = {
     Structure: ("structure", "relframe_structures"),
     TestPlan: ("test plan", "relframe_test_plans"),
     BoundMethod: ("method", "relframe_bound_methods"),
     ModelFormat: ("model format", "relframe_model_formats"),
+    Quantity: ("quantity", "relframe_quantities"),
 }
 SCRIPT = "(registered in this program)"
 
@@ -36,6 +38,7 @@ class Plugin:
     methods: tuple[str, ...]
     problems: tuple[str, ...]
     model_formats: tuple[str, ...] = ()
+    quantities: tuple[str, ...] = ()
 
 
 @attrs.define(eq=False)
@@ -65,7 +68,7 @@ class Catalogue:
             found.append((owner != "relframe", owner, point.name, version, point))
         found.sort(key=lambda entry: entry[:3])
         own = next((entry[3] for entry in found if not entry[0]), "")
-        self._load(_Source("core", own), lambda: builtin)
+        self._load(_Source("core", own), lambda: import_module("relframe._builtin"))
         for _, owner, name, version, point in found:
             taken = any(source.name == name for source in self._sources)
             self._load(_Source(f"{name} ({owner})" if taken else name, version), point.load)
@@ -96,18 +99,15 @@ class Catalogue:
 
     def plugins(self) -> list[Plugin]:
         def described(source: _Source) -> Plugin:
-            structures, tests, methods, formats = (
+            structures, tests, methods, *newer = (
                 tuple(key for key, (_, owner) in self._classes[kind].items() if owner is source)
                 for kind in KINDS
             )
             problems = tuple(source.problems)
-            return Plugin(
-                source.name, source.version, structures, tests, methods, problems, formats
-            )
+            return Plugin(source.name, source.version, structures, tests, methods, problems, *newer)
 
-        script = described(self._script)
-        used = script.structures or script.test_plans or script.methods or script.model_formats
-        return [*map(described, self._sources), *([script] if used else [])]
+        owners = {owner for classes in self._classes.values() for _, owner in classes.values()}
+        return [*map(described, self._sources), *map(described, owners & {self._script})]
 
     def _problems(self) -> list[str]:
         return [f"plugin {s.name!r}: {problem}" for s in self._sources for problem in s.problems]

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import pluggy
 
-from relframe.interfaces.model_format import ModelFormat
+from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.model import ModelFormat
+from relframe.interfaces.quantity import Quantity
 from relframe.interfaces.structure import Structure
 from relframe.interfaces.test_plan import TestPlan
-from relframe.methods.bound_method import BoundMethod
 
 hookimpl = pluggy.HookimplMarker("relframe")
 _hookspec = pluggy.HookspecMarker("relframe")
@@ -34,4 +35,10 @@ def relframe_bound_methods() -> Iterable[type[BoundMethod]]:
 @_hookspec
 def relframe_model_formats() -> Iterable[type[ModelFormat]]:
     """The formats of model that the plugin reads."""
+    raise NotImplementedError
+
+
+@_hookspec
+def relframe_quantities() -> Iterable[type[Quantity]]:
+    """The quantities that the plugin adds."""
     raise NotImplementedError

@@ -9,14 +9,14 @@ from relframe.analyses.applying import check_applies, lower_limit, name_of
 from relframe.analyses.display import UP, figure, percent
 from relframe.analyses.evaluate import checked_times, reliability
 from relframe.engine.problem import Problem
-from relframe.engine.quantities.availability import Availability
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
 from relframe.interfaces.structure import Block
-from relframe.methods.bound_method import BoundMethod
+from relframe.quantities.availability import Availability
 from relframe.registry import method_for
 from relframe.reporting.extras import optional
+from relframe.support import checks
+from relframe.support.errors import RelframeError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

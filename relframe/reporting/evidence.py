@@ -7,7 +7,7 @@ import numpy as np
 
 from relframe.analyses.bound import Bound
 from relframe.analyses.display import DOWN, NEAREST, chance, figure
-from relframe.engine.problem import Problem, at_time, block_tests_of, quantity_of
+from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
 from relframe.interfaces.survival import Survival
 from relframe.interfaces.test_plan import (
@@ -53,8 +53,8 @@ class Row:
 def rows(problem: Problem, result: Bound, time: float | None, confidence: float) -> list[Row]:
     """Each component, for one unit at ``time``, and then each tested block."""
     if time is not None and problem.time is None:
-        problem = at_time(problem, time)
-    asked, deciding = quantity_of(problem), set(_deciding(result))
+        problem = problem.asking(time=time)
+    asked, deciding = problem.compiled.objective, set(_deciding(result))
     shown = asked.snapshot(result.lower)
     estimates = _texts(shown.units(np.array([test.estimate() for test in problem.tests])), NEAREST)
     limits = _texts(shown.units(problem.limits(confidence)), DOWN)
@@ -64,7 +64,7 @@ def rows(problem: Problem, result: Bound, time: float | None, confidence: float)
     }
     found = [
         effective.get(name) or Row(part, remark="It has no effect on the system")
-        for name, part in asked.curves.compiled.inventory.components.items()
+        for name, part in asked.curves.system.inventory.components.items()
     ]
     return [*found, *_blocks(problem, confidence, deciding)]
 
@@ -81,10 +81,10 @@ def _deciding(result: Bound) -> Iterator[str]:
 
 def _blocks(problem: Problem, confidence: float, deciding: set[str]) -> Iterator[Row]:
     """A block's test decides too, if it bears on a part that does."""
-    tests, seen = problem.evidence[len(problem.tests) :], block_tests_of(problem)
+    tests, seen = problem.evidence[len(problem.tests) :], problem.compiled.block_tests
     rows = [row for row, part in enumerate(problem.components) if part.name in deciding]
-    for block, test, time, wiring in zip(
-        problem.blocks, tests, seen.times, seen.wirings, strict=True
+    for block, test, time, evaluator in zip(
+        problem.blocks, tests, seen.times, seen.evaluators, strict=True
     ):
         (estimate,) = _texts(Survival.from_hazard([test.estimate()]), NEAREST)
         (limit,) = _texts(Survival.from_hazard([test.hazard_limit(confidence)]), DOWN)
@@ -95,7 +95,7 @@ def _blocks(problem: Problem, confidence: float, deciding: set[str]) -> Iterator
             estimate,
             limit,
             f"A block, tested as a whole{span}",
-            bool(np.isin(rows, wiring.reach).any()),
+            bool(np.isin(rows, evaluator.reach).any()),
         )
 
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import networkx as nx
 
-from relframe.engine.causes import Causes
-from relframe.engine.inventory import Inventory
+from relframe.engine.compile.causes import Causes
+from relframe.engine.compile.inventory import Inventory
 from relframe.interfaces.component import Component
+from relframe.interfaces.composite import Composite
 from relframe.interfaces.optional import optional
 from relframe.interfaces.structure import Block, Structure, label
 from relframe.reporting.layers import graph_pieces
 from relframe.reporting.sketch import Sketch, Style, box, framed, in_a_row, stacked, wrapped
-from relframe.structures.composite import Composite
 
 _MOST_BOXES = 300
 _DEEPEST = 8

@@ -6,14 +6,14 @@ from importlib import metadata, resources
 
 from relframe.analyses.bound import Bound, bound_of, claim_of, meets
 from relframe.analyses.display import figure, is_share_of_time, percent
-from relframe.engine.problem import Problem, quantity_of
+from relframe.engine.problem import Problem
 from relframe.files.disk import PathLike, write_whole
-from relframe.interfaces import checks
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.structure import Block
-from relframe.methods.bound_method import BoundMethod
 from relframe.registry import method_for, plugins
 from relframe.reporting import evidence
 from relframe.reporting.extras import optional
+from relframe.support import checks
 
 
 def report(
@@ -42,7 +42,7 @@ def report(
     chosen, confidence = method_for(method), checks.confidence(confidence)
     result = bound_of(problem, chosen, confidence, two_sided)
     each = (1 + confidence) / 2 if two_sided else confidence
-    asked = quantity_of(problem)
+    asked = problem.compiled.objective
     claimed = when = asked.snapshot(result.lower).time
     if time is None and when is not None and not 0 < when < 1e299:
         when = asked.typical_life  # at a life of 0, or an endless one, all parts look alike

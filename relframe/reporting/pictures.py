@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relframe.analyses.applying import lower_limit
-from relframe.engine.ageing import time_exponent
-from relframe.engine.problem import Problem, quantity_of
-from relframe.engine.quantities.availability import Availability
-from relframe.errors import RelframeError, listing
+from relframe.engine.compile.ageing import time_exponent
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component
 from relframe.interfaces.optional import optional, overrides
 from relframe.interfaces.structure import Block
@@ -17,11 +16,12 @@ from relframe.interfaces.test_plan import (
     TestPlan,
     scale_exponent,
 )
-from relframe.methods.bound_method import BoundMethod
+from relframe.quantities.availability import Availability
 from relframe.reporting import diagram
 from relframe.reporting.curve import plot_reliability, plot_saw_tooth
 from relframe.reporting.layout import lay_out
 from relframe.reporting.svg import new_figure, svg
+from relframe.support.errors import RelframeError, listing
 
 _MOST_PLOTS = 12
 _WIDE = (7.5, 3.3)
@@ -44,7 +44,7 @@ def block_diagram(system: Block) -> str:
 def over_time(
     problem: Problem, time: float | None, method: BoundMethod, confidence: float
 ) -> Picture:
-    asked, page = quantity_of(problem), new_figure(_WIDE, "constrained")
+    asked, page = problem.compiled.objective, new_figure(_WIDE, "constrained")
     if isinstance(asked, Availability):
         if not asked.proof_tested:
             return Picture(

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import attrs
 import networkx as nx
 
-from relframe.engine.gates import evaluate_logic
+from relframe.engine.compile.gates import evaluate_logic
 from relframe.engine.network import solve
 from relframe.engine.network.graph import SINK, SOURCE, Network, reached
-from relframe.errors import RelframeError, listing, suggestion, warn
 from relframe.interfaces.logic import Gate, Logic
 from relframe.interfaces.structure import Block, Structure, checked_block, label
 from relframe.interfaces.survival import Survival
+from relframe.support.errors import RelframeError, listing, suggestion, warn
 
 
 class Edge(NamedTuple):

@@ -7,14 +7,14 @@ from typing import Any
 import attrs
 import networkx as nx
 
-from relframe.engine.gates import evaluate_logic
-from relframe.errors import RelframeError
-from relframe.interfaces import checks
+from relframe.engine.compile.gates import evaluate_logic
 from relframe.interfaces.component import Component
 from relframe.interfaces.logic import Logic
 from relframe.interfaces.structure import Block, Structure, checked_block, logic_of, side_by_side
 from relframe.interfaces.survival import Survival
-from relframe.limits import MAX_REPEAT
+from relframe.support import checks
+from relframe.support.errors import RelframeError
+from relframe.support.limits import MAX_REPEAT
 
 
 def _blocks(of: Block | Iterable[Block]) -> tuple[Block, ...]:

@@ -13,10 +13,10 @@ from typing import Any
 
 import attrs
 
-from relframe.errors import RelframeError
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.structure import Block, Structure
 from relframe.interfaces.test_plan import TestPlan
-from relframe.methods.bound_method import BoundMethod
+from relframe.support.errors import RelframeError
 from relframe.testing import methods, plan_options, plans, structures
 
 __all__ = ["check_bound_method", "check_structure", "check_test_plan", "checks_for"]

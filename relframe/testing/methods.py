@@ -11,17 +11,17 @@ from relframe.analyses.audit.coverage import at_point, at_worst_point
 from relframe.analyses.audit.runner import Runner
 from relframe.analyses.bound import bound_of
 from relframe.analyses.truth import true_scales
-from relframe.engine.ageing import time_exponent
+from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.problem import Problem
-from relframe.errors import NotApplicableError, RelframeError
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component
 from relframe.interfaces.optional import optional
 from relframe.interfaces.structure import Block, label
-from relframe.methods.bound_method import BoundMethod
-from relframe.numerics import Array, product
 from relframe.plans.life_tests import FailureTerminated, TimeTerminated
 from relframe.plans.pass_fail import PassFail
 from relframe.structures.groups import KOutOfN, Parallel, Series
+from relframe.support.errors import NotApplicableError, RelframeError
+from relframe.support.numerics import Array, product
 from relframe.testing.support import expect, expect_reason, expect_sentences
 
 _QUANTITIES: tuple[dict[str, Any], ...] = ({"time": 1.0}, {"life": 0.9}, {"mttf": True})

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from relframe.engine.inventory import Inventory
+from relframe.engine.compile.inventory import Inventory
 from relframe.interfaces.component import Component
 from relframe.interfaces.test_plan import (
     TestPlan,

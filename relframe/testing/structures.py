@@ -7,15 +7,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from relframe.engine.gates import evaluate_logic, gate_of
-from relframe.engine.problem import Problem, quantity_of
+from relframe.engine.compile.gates import evaluate_logic, gate_of
+from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Kind
 from relframe.interfaces.optional import optional
 from relframe.interfaces.structure import Block, Structure, label, logic_of
 from relframe.interfaces.survival import Survival
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 from relframe.testing.support import ROUNDING, expect, expect_reason, expect_sentences, reloaded
 
 _LEVELS = np.array([1.0, 0.9, 0.5, 0.2, 0.0])
@@ -177,7 +177,7 @@ def ages_coherently(structure: Structure) -> None:
     if not isinstance(structure, Dynamic):
         return
     problem = Problem(structure, time=1.0)
-    asked = quantity_of(problem)
+    asked = problem.compiled.objective
     factors = asked.curves.factors(np.minimum(problem.limits(0.5), 1e100))
     times = asked.typical_life * np.append(0.0, np.geomspace(1e-3, 30, 40))
     works = asked.curves.survival(factors, times).reliability
@@ -211,7 +211,7 @@ def has_a_true_shortcut(structure: Structure) -> None:
     children = tuple(structure.children)
     laws = {id(child): _law(child) for child in children}
     each = [laws[id(child)] for child in children]
-    times = quantity_of(Problem(structure, time=1.0)).typical_life * np.array([0.1, 0.5, 2.0])
+    times = Problem(structure, time=1.0).compiled.objective.typical_life * np.array([0.1, 0.5, 2.0])
     full = structure.evaluate_at(times, each).reliability
     short = structure.evaluate([law(times) for law in each]).reliability
     expect(

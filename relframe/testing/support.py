@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
-from relframe.files.load import load
-from relframe.files.save import save
+from relframe.files.model.load import load
+from relframe.files.model.save import save
 from relframe.interfaces.structure import Block
 
 ROUNDING = 1e-9

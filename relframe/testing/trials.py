@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relframe.engine.lifetime import time_to_reach
+from relframe.engine.evaluate.lifetime import time_to_reach
 from relframe.interfaces.test_plan import (
     TestPlan,
     has_views,
     view_at,
 )
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 from relframe.testing.support import ROUNDING, expect
 
 FACTORS = (0.2, 0.6, 1.0, 1.7, 3.0, 8.0)

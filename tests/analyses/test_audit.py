@@ -7,7 +7,7 @@ from scipy import stats
 
 import relframe as rf
 from parts import ColdPair, Inspected, timed, trials
-from relframe.limits import allowed_states
+from relframe.support.limits import allowed_states
 
 PAIR = rf.Series([trials("a", 20), trials("b", 20)])
 STOPPED = rf.Component("part", test=rf.FailureTerminated(exposure=50, failures=2))

@@ -10,7 +10,6 @@ from scipy import special, stats
 import relframe as rf
 from parts import timed, trials
 from relframe.cli import main
-from relframe.engine.problem import quantity_of
 
 SENSOR = timed("sensor", 4e6, 2, test_interval=8760, repair_time=8, common_cause=0.05)
 VALVE = timed("valve", 1.5e6, 3, test_interval=4380, repair_time=24)
@@ -204,6 +203,6 @@ def test_the_report_plots_the_saw_tooth_only_with_proof_tests(tmp_path):
 
 def test_the_saw_tooth_has_the_mean_as_its_height():
     problem = rf.Problem(FUNCTION, availability=True)
-    times, fails = quantity_of(problem).saw_tooth(problem.estimates())
+    times, fails = problem.compiled.objective.saw_tooth(problem.estimates())
     mean = np.trapezoid(fails, times) / times[-1]
     assert mean == pytest.approx(1 - rf.availability(FUNCTION), rel=1e-4)

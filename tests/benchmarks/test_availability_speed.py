@@ -10,7 +10,7 @@ import pytest
 
 import relframe as rf
 from parts import timed
-from relframe.engine.schedule import schedule
+from relframe.quantities.schedule import schedule
 
 INTERVALS = {
     "repair only": [None],

@@ -10,8 +10,8 @@ import pytest
 
 import relframe as rf
 from parts import ROOT
-from relframe import progress
 from relframe.cli import main, terminal
+from relframe.support import progress
 
 COOLING = str(ROOT / "examples/cooling.toml")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal or a device")

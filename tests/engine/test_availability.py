@@ -12,8 +12,8 @@ from scipy import integrate, special, stats
 import relframe as rf
 from oracles import physical_units, random_system, works
 from parts import ColdPair, TwoOfThree, known, timed, trials
-from relframe.engine import schedule
-from relframe.engine.problem import for_upper_end, quantity_of
+from relframe.engine.problem import for_upper_end
+from relframe.quantities import schedule
 from relframe_open_psa import HazardShare
 from relframe_sliding_reserve import SlidingReserve
 
@@ -98,7 +98,7 @@ def test_a_sharp_vote():
 
 def test_daily_weekly_monthly_and_yearly_tests_are_averaged_exactly():
     system = rf.Parallel([unit(f"p{hours}", 0.01 / hours, hours) for hours in (24, 168, 730, YEAR)])
-    assert not quantity_of(rf.Problem(system, availability=True)).caveats()
+    assert not rf.Problem(system, availability=True).compiled.objective.caveats()
     hours = np.arange(7 * YEAR)[:, None] + (special.roots_legendre(3)[0] + 1) / 2
     states = np.prod([-np.expm1(-0.01 * (hours % t) / t) for t in (24, 168, 730, YEAR)], axis=0)
     assert down(system) == pytest.approx((states @ [5, 8, 5]).mean() / 18, rel=1e-11, abs=0)
@@ -277,7 +277,7 @@ SCHEDULES = [(1,), (2, 3), (1, 7, 30), (2**0.5, math.pi)]
 @pytest.mark.parametrize("seed", range(3))
 def test_the_value_the_badness_and_the_rank_grow_with_each_rate(seed, intervals):
     rng, problem = random_problem(seed, intervals)
-    asked, count = quantity_of(problem), len(problem.tests)
+    asked, count = problem.compiled.objective, len(problem.tests)
     sweep = np.concatenate([[0], np.geomspace(1e-6, 30, 8), [np.inf]])
     for row in range(count):
         cases = np.repeat(rng.uniform(0.001, 0.1, (count, 1)), len(sweep), axis=1)
@@ -317,7 +317,7 @@ def test_an_unworkable_period_errs_to_the_side_asked_for(seed, nodes, small_limi
     intervals = rng.choice([4, 6, 8, 9, 10, 12, 15], 4, replace=False).tolist()
     parts = [unit(f"p{each}", rng.uniform(0.001, 0.1), each) for each in intervals]
     system = rf.KOutOfN([*parts, parts[0]], k=1 + seed % 5)
-    assert "errs low" in quantity_of(rf.Problem(system, availability=True)).caveats()[0]
+    assert "errs low" in rf.Problem(system, availability=True).compiled.objective.caveats()[0]
     assert 0 <= down(system, upper=True) < exact_down(system) < down(system)
 
 

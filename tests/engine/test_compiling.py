@@ -1,4 +1,4 @@
-"""What belongs to one mention of a composite, and which components each wiring reaches."""
+"""What belongs to one mention of a composite, and which components each evaluator reaches."""
 
 import attrs
 import numpy as np
@@ -6,8 +6,8 @@ import pytest
 
 import relframe as rf
 from parts import known, timed
-from relframe.engine.compiler import compiled
-from relframe.engine.curves import Curves
+from relframe.engine.compile.compiler import compiled
+from relframe.engine.evaluate.curves import Curves
 
 
 @attrs.frozen
@@ -57,7 +57,7 @@ def test_two_mentions_of_a_composite_share_only_what_was_passed_in_shared(block,
     assert len(list(rf.cut_sets(system))) == cuts
 
 
-def test_a_wiring_reaches_the_components_that_change_it():
+def test_a_evaluator_reaches_the_components_that_change_it():
     a, b, c, d, idle = (timed(name, 100, 1) for name in ["a", "b", "c", "d", "idle"])
     e, bus = timed("e", 100, 1, common_cause=0.1), timed("bus", 100, 1, shared=True)
     test = rf.PassFail(trials=10, failures=1)
@@ -73,7 +73,9 @@ def test_a_wiring_reaches_the_components_that_change_it():
     curves = Curves(found, [part.test for part in found.components if part.test])
     raised = np.full((len(names), len(names) + 1), 0.5) + np.eye(len(names), len(names) + 1)
     expected = ["a b bus c e k", "a b", "a b bus c e k", "d"]
-    for wiring, inside in zip([found.main, *(w for _, w in found.blocks)], expected, strict=True):
-        *each, usual = curves.survival(raised, 1.0, wiring).unreliability
-        assert wiring.reach.tolist() == np.flatnonzero(np.array(each) > usual + 1e-6).tolist()
-        assert sorted(names[row] for row in wiring.reach) == inside.split()
+    for evaluator, inside in zip(
+        [found.main, *(w for _, w in found.blocks)], expected, strict=True
+    ):
+        *each, usual = curves.survival(raised, 1.0, evaluator).unreliability
+        assert evaluator.reach.tolist() == np.flatnonzero(np.array(each) > usual + 1e-6).tolist()
+        assert sorted(names[row] for row in evaluator.reach) == inside.split()

@@ -8,9 +8,9 @@ import pytest
 
 import relframe as rf
 from parts import known
-from relframe.engine import bdd, native, ordering, sifting
-from relframe.engine.circuit import circuit_of
-from relframe.engine.compiler import compiled
+from relframe.engine.compile.compiler import compiled
+from relframe.engine.diagrams import bdd, native, ordering, sifting
+from relframe.engine.diagrams.circuit import circuit_of
 from relframe.interfaces.logic import Gate, Kind
 from shared_trees import Tree
 

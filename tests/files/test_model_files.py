@@ -10,7 +10,7 @@ from scipy import stats
 import relframe as rf
 from oracles import random_system
 from parts import ROOT, TwoOfThree, known, timed, trials
-from relframe.files.save import _pair
+from relframe.files.model.save import _pair
 from relframe_bridge_lagrange import Bridge
 from relframe_partial_duplication import PartialDuplication
 from relframe_sliding_reserve import SlidingReserve

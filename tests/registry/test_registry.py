@@ -96,7 +96,7 @@ def test_a_plugin_imported_first_is_registered_whole():
 def test_every_hook_is_documented():
     manual = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
     names = [name for name in vars(hooks) if name.startswith("relframe_")]
-    assert len(names) == 4
+    assert len(names) == 5
     assert all(name in manual for name in names)
 
 

@@ -12,15 +12,15 @@ from relframe.analyses.audit.coverage import at_point, at_worst_point
 from relframe.analyses.audit.runner import Runner
 from relframe.analyses.display import DOWN, Displayed, View, chance, figure, percent
 from relframe.analyses.truth import Seed, generator, reference_time, true_hazards, true_scales
-from relframe.engine.problem import Problem, quantity_of
-from relframe.errors import RelframeError, listing
-from relframe.interfaces import checks
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
 from relframe.interfaces.structure import Block
 from relframe.interfaces.test_plan import has_views
-from relframe.methods.bound_method import BoundMethod
-from relframe.numerics import product
 from relframe.registry import method_for
+from relframe.support import checks
+from relframe.support.errors import RelframeError, listing
+from relframe.support.numerics import product
 
 
 @attrs.frozen(kw_only=True)
@@ -107,8 +107,8 @@ def audit(
     fitted = [p.name for p in problem.components if p.test is not None and has_views(p.test)]
     if fitted:
         notes.append(f"The true law is taken to have the fitted shape, for {listing(fitted)}.")
-    asked = quantity_of(problem)
-    if when is None and any(exponent != 0 for exponent in asked.curves.compiled.exponents):
+    asked = problem.compiled.objective
+    if when is None and any(exponent != 0 for exponent in asked.curves.system.exponents):
         when = asked.typical_life
     scales = true_scales(problem, 1.0 if when is None else when)
     works = np.exp(-product(found.hazards, scales))
@@ -125,5 +125,5 @@ def audit(
         },
         at_time=when,
         tightness=tightness,
-        notes=(*notes, *quantity_of(problem).caveats()),
+        notes=(*notes, *problem.compiled.objective.caveats()),
     )

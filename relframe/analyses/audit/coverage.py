@@ -17,11 +17,11 @@ from relframe.analyses.truth import (
     simulated_results,
     true_scales,
 )
-from relframe.engine.problem import Problem, at_time, plans_of, quantity_of
+from relframe.engine.problem import Problem
 from relframe.interfaces.limit import Limit, badness_of
 from relframe.interfaces.outcomes import Outcomes
 from relframe.interfaces.test_plan import has_views
-from relframe.numerics import Array, product
+from relframe.support.numerics import Array, product
 
 _MOST_ENUMERATED = 2500
 _MOST_SEARCHED, _GUIDES = 500, 60  # past so many slow bounds, the search makes do with this few
@@ -69,7 +69,7 @@ def _ladders(problem: Problem) -> list[Outcomes]:
 
 
 def _several_unknowns(problem: Problem) -> bool:
-    return any(map(has_views, plans_of(problem)))
+    return any(map(has_views, problem.compiled.plans))
 
 
 def _outcome(ladders: Sequence[Outcomes], rungs: Sequence[int]) -> Outcome:
@@ -186,7 +186,7 @@ def _search_by_simulation(runner: Runner, samples: int, rng: np.random.Generator
     points = [scores * factor for factor in (0.5, 1.0, 2.0, 4.0)]
     points += [scores * rng.exponential(2.0, len(scores)) for _ in range(2)]
     # A bound is most often false where it has only just become so.
-    seen: list[Outcome] = [tuple(plans_of(problem))]
+    seen: list[Outcome] = [tuple(problem.compiled.plans)]
     if problem.time is not None or not _several_unknowns(problem):  # or each fit has its own scale
         seen += [simulated_results(problem, point, 1, rng)[0] for point in points]
     edges = [np.nan_to_num(edge, posinf=1e9) for edge in _edges(runner, runner.limits(seen))]
@@ -205,7 +205,7 @@ def _medians(problem: Problem) -> Array:
     """Each component's 50% limit. Where that needs a time, it is taken at a typical life."""
     if problem.time is not None or not _several_unknowns(problem):
         return problem.limits(0.5)
-    time = quantity_of(problem).typical_life
-    timed = at_time(problem, time)
+    time = problem.compiled.objective.typical_life
+    timed = problem.asking(time=time)
     cumulative = product(timed.limits(0.5), true_scales(timed, time))
     return cumulative / np.maximum(true_scales(problem, time), 1e-300)

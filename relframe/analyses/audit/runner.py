@@ -11,16 +11,16 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from relframe.analyses.applying import lower_limit, upper_limit
-from relframe.engine.problem import Problem, quantity_of
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
 from relframe.interfaces.outcomes import is_hashable
 from relframe.interfaces.structure import Structure
 from relframe.interfaces.test_plan import TestPlan
-from relframe.limits import allowed_states, size_limit
-from relframe.methods.bound_method import BoundMethod
 from relframe.methods.ceiling import ceiling, tightness
-from relframe.numerics import Array
-from relframe.progress import stage
+from relframe.support.limits import allowed_states, size_limit
+from relframe.support.numerics import Array
+from relframe.support.progress import stage
 
 Outcome = tuple[TestPlan, ...]
 Solver = Callable[[Problem], Limit]
@@ -63,7 +63,7 @@ class Runner:
         upper: bool = False,
     ) -> None:
         self.problem, self.confidence, self._executor = ask(), confidence, executor
-        structures = quantity_of(self.problem).curves.compiled.inventory.structures
+        structures = self.problem.compiled.system.inventory.structures
         self._question = _Question(uuid.uuid4(), structures, ask)
         self.method, self.upper = method, upper
         self._end = partial(

@@ -22,15 +22,15 @@ from relframe.analyses.planning.campaign import Campaign, Goal
 from relframe.analyses.planning.optimise import cheapest, scaled_to_pass
 from relframe.analyses.planning.passing import pass_chance
 from relframe.analyses.truth import Seed, generator, reference_time, true_hazards
-from relframe.engine.problem import Problem, block_tests_of, quantity_of, with_blocks
-from relframe.errors import RelframeError, listing
-from relframe.interfaces import checks
+from relframe.engine.problem import Problem, with_blocks
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
 from relframe.interfaces.structure import Block
 from relframe.interfaces.test_plan import has_views, size_of
-from relframe.methods.bound_method import BoundMethod
-from relframe.numerics import Array
 from relframe.registry import DEFAULT_METHOD, method_for
+from relframe.support import checks
+from relframe.support.errors import RelframeError, listing
+from relframe.support.numerics import Array
 
 _EXTEND_NOTE = (
     "These tests add to those so far. Testing again and again until the bound passes weakens the "
@@ -115,7 +115,7 @@ def plan(
     Every plan is verified by computing its bound. It is the cheapest that a search finds.
     """
     problem = Problem(system, time=time, life=life, mttf=mttf, availability=availability)
-    check = checks.probability if quantity_of(problem).most == 1 else checks.positive
+    check = checks.probability if problem.compiled.objective.most == 1 else checks.positive
     require, confidence = check(require, "require"), checks.confidence(confidence)
     doubt_requirement(problem.quantity, require)
     failures, chosen = checks.count(failures, "failures", most=10_000), method_for(method)
@@ -161,7 +161,7 @@ def plan(
         guarantee=guarantee_of(planned, chosen),
         pass_chance=passing,
         standard_error=error,
-        notes=(*notes, *quantity_of(problem).caveats()),
+        notes=(*notes, *problem.compiled.objective.caveats()),
     )
 
 
@@ -193,14 +193,14 @@ def _sizes(campaign: Campaign) -> Array:
 def _check_reachable(campaign: Campaign, planned: Problem) -> None:
     """Refuse a requirement that would be missed even if all that can be tested were perfect."""
     goal, fixed = campaign.goal, campaign.held[: len(planned.tests)].copy()
-    blocks = zip(block_tests_of(planned).wirings, campaign.held[len(fixed) :], strict=True)
-    for wiring, kept in blocks:  # a block's test can stand in for those of its parts
-        fixed[wiring.reach[wiring.reach < len(fixed)]] &= kept
+    blocks = zip(planned.compiled.block_tests.evaluators, campaign.held[len(fixed) :], strict=True)
+    for evaluator, kept in blocks:  # a block's test can stand in for those of its parts
+        fixed[evaluator.reach[evaluator.reach < len(fixed)]] &= kept
     hazards = np.where(fixed, planned.limits(goal.confidence), 0.0)
     best = planned.limit_at(hazards)
     if best.value > goal.require or (best.value == goal.require and campaign.held.all()):
         return
-    shares = quantity_of(planned).snapshot(goal.require).shares(hazards)
+    shares = planned.compiled.objective.snapshot(goal.require).shares(hazards)
     culprits = listing(name for name, share in shares.items() if share >= 0.1 / len(shares))
     remedy = "Use a better part, add redundancy, or require less"
     held = [planned.components[row].name for row in np.flatnonzero(fixed)]

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from relframe.analyses.applying import lower_limit, name_of, quick_method, ranks_of
-from relframe.engine.problem import Problem, plans_of, quantity_of
-from relframe.errors import RelframeError, TooLargeError, listing
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
 from relframe.interfaces.optional import optional
 from relframe.interfaces.test_plan import (
@@ -18,11 +18,11 @@ from relframe.interfaces.test_plan import (
     scale_exponent,
     size_of,
 )
-from relframe.limits import MAX_COUNT
-from relframe.methods.bound_method import BoundMethod
-from relframe.numerics import Array, Indices, product
 from relframe.plans.life_tests import TimeTerminated
 from relframe.plans.pass_fail import PassFail
+from relframe.support.errors import RelframeError, TooLargeError, listing
+from relframe.support.limits import MAX_COUNT
+from relframe.support.numerics import Array, Indices, product
 
 _MOST_RANKED, _MOST_BOUNDED = 300_000, 2000
 _VERIFIED = 3  # of the worst-ranked placements, in case rounding has swapped two
@@ -44,8 +44,8 @@ class Campaign:
 
     def __init__(self, problem: Problem, goal: Goal) -> None:
         self.problem, self.goal, self.parts = problem, goal, (*problem.components, *problem.blocks)
-        self.time = quantity_of(problem).snapshot(goal.require).time or 1.0
-        self._plans = plans_of(problem)
+        self.time = problem.compiled.objective.snapshot(goal.require).time or 1.0
+        self._plans = problem.compiled.plans
         own = [test if size_of(test) else None for test in self._plans]
         self.models = [
             test or (None if goal.extend else _stand_in(plan, self.time))
@@ -132,7 +132,7 @@ class Campaign:
     def rescaled(self, hazards: Array) -> Array:
         """Hazards on the scales of the original tests, put on those of the planned ones."""
         before, after = (
-            quantity_of(problem).curves.scales(self.time)[: len(hazards)]
+            problem.compiled.curves.scales(self.time)[: len(hazards)]
             for problem in (self.problem, self.problem_for(self.least))
         )
         return product(hazards, before / after)

@@ -13,15 +13,14 @@ import numpy as np
 from scipy import special
 
 from relframe.analyses.planning.campaign import Campaign
-from relframe.engine.problem import quantity_of
 from relframe.interfaces.limit import Limit, badness_of
 from relframe.methods import starts
-from relframe.numerics import Array, Indices, crossing, log_ratio
+from relframe.support.numerics import Array, Indices, crossing, log_ratio
 
 
 def _target(campaign: Campaign) -> float:
     """The requirement on the scale of ``Problem.badness``."""
-    chance = quantity_of(campaign.problem).most == 1
+    chance = campaign.problem.compiled.objective.most == 1
     return -math.log(campaign.goal.require) if chance else 1 / campaign.goal.require
 
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from relframe.analyses.planning.campaign import Campaign
 from relframe.analyses.planning.model import Model, excess_of
-from relframe.errors import RelframeError
 from relframe.interfaces.limit import Limit
-from relframe.limits import MAX_COUNT
-from relframe.numerics import Array, crossing
-from relframe.progress import stage
+from relframe.support.errors import RelframeError
+from relframe.support.limits import MAX_COUNT
+from relframe.support.numerics import Array, crossing
+from relframe.support.progress import stage
 
 _MARGIN = 0.015  # simulated bounds of outcomes that rank alike differ by less than this
 

@@ -9,8 +9,8 @@ from relframe.analyses.planning.campaign import Campaign
 from relframe.analyses.truth import likely_outcomes
 from relframe.interfaces.outcomes import Outcomes
 from relframe.interfaces.test_plan import TestPlan, resized
-from relframe.limits import MAX_COUNT
-from relframe.numerics import Array, Indices
+from relframe.support.limits import MAX_COUNT
+from relframe.support.numerics import Array, Indices
 
 
 def pass_chance(

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relframe.engine.diagram import Level, distinct
-from relframe.numerics import Indices
+from relframe.engine.diagrams.diagram import Level, distinct
+from relframe.support.numerics import Indices
 
 States = NDArray[Any]
 """One column for each state. Each of its words holds as many whole rows of the matrix as fit."""

@@ -4,11 +4,11 @@ import heapq
 
 import numpy as np
 
-from relframe.engine.diagram import Diagram, Level, reduced
+from relframe.engine.diagrams.diagram import Diagram, Level, reduced
 from relframe.engine.network.graph import SINK, SOURCE, Network
 from relframe.engine.network.states import CONNECTED, Matrix, States, Step
 from relframe.interfaces.logic import Gate, Kind
-from relframe.limits import allowed_states, too_tangled
+from relframe.support.limits import allowed_states, too_tangled
 
 
 class Sweeper:

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-from relframe.errors import RelframeError, listing
 from relframe.files.fields import fields_of
 from relframe.files.results.columns import OPTIONS, TIMES, is_mark
 from relframe.files.sheets.cells import Cell, cell_at, check_trusted
@@ -15,6 +14,7 @@ from relframe.files.tables.remedies import IGNORE, columns_line, ignoring, mappi
 from relframe.files.tables.vocabulary import HARMLESS, OF_TIME
 from relframe.interfaces.test_plan import TestPlan
 from relframe.registry import loaded
+from relframe.support.errors import RelframeError, listing
 
 _NOT_OF_A_PLAN = ("component", "test", *OPTIONS)
 Places = dict[str, int]

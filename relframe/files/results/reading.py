@@ -9,10 +9,9 @@ from typing import Any
 import attrs
 import numpy as np
 
-from relframe.errors import RelframeError, listing, suggestion
 from relframe.files.disk import PathLike, plain
+from relframe.files.errors import Errors, remark, remarks_gathered
 from relframe.files.origin import Origin
-from relframe.files.problems import Problems, remark, remarks_gathered
 from relframe.files.results.columns import ADDED, LOG_HEADINGS, OPTIONS, result_grid
 from relframe.files.results.rows import Result, RowReader
 from relframe.files.results.unread import check_unread
@@ -30,6 +29,7 @@ from relframe.files.tables.withdrawn import check_withdrawn
 from relframe.interfaces.component import Component
 from relframe.interfaces.optional import optional, overrides
 from relframe.interfaces.test_plan import TestPlan
+from relframe.support.errors import RelframeError, listing, suggestion
 
 
 def read_tests(table: PathLike | Any, names: Collection[str] | None = None) -> dict[str, Component]:
@@ -38,15 +38,15 @@ def read_tests(table: PathLike | Any, names: Collection[str] | None = None) -> d
     Rows of one component add up. With ``names``, a row for any other component is an error, and
     those names also tell which legacy code page a file is in.
     """
-    problems = Problems()
+    errors = Errors()
     with remarks_gathered():
-        entries = read_entries(table if isinstance(table, Table) else Table(table), names, problems)
-        problems.raise_any()
+        entries = read_entries(table if isinstance(table, Table) else Table(table), names, errors)
+        errors.raise_any()
     return {name: Component(name, **entry) for name, entry in entries.items()}
 
 
 def read_entries(
-    table: Table, names: Collection[str] | None, problems: Problems
+    table: Table, names: Collection[str] | None, errors: Errors
 ) -> dict[str, dict[str, Any]]:
     """For each component, the arguments of ``Component``. They are empty if its rows are bad."""
     known = None if names is None else {plain(name): name for name in names}
@@ -72,14 +72,14 @@ def read_entries(
             r for r in grid.rows if name_of(cell_at(r[1], named)) == plain(table.component)
         ]
 
-    before = len(problems.messages)
-    entries, results = _entries(grid, reader, known, problems)
+    before = len(errors.messages)
+    entries, results = _entries(grid, reader, known, errors)
     for number, place in sorted(sheet.merged):
         if place in added and number > grid.header_row:
-            problems.add(grid.where(number, place), MERGED_COUNT)
+            errors.add(grid.where(number, place), MERGED_COUNT)
     if known is None:
-        _check_spellings(grid, problems)
-    if len(problems.messages) > before:
+        _check_spellings(grid, errors)
+    if len(errors.messages) > before:
         return entries
     timed: dict[int, list[Row]] = {}
     for row, result in zip(grid.rows, results, strict=True):
@@ -107,7 +107,7 @@ def _holds_anything(row: Row, places: Collection[int]) -> bool:
 
 
 def _entries(
-    grid: Grid, reader: RowReader, names: dict[str, str] | None, problems: Problems
+    grid: Grid, reader: RowReader, names: dict[str, str] | None, errors: Errors
 ) -> tuple[dict[str, dict[str, Any]], list[Result]]:
     """The components' arguments, and each row's result. Like rows are read only once."""
     keys = list(zip(*map(grid.column, reader.places), strict=True))
@@ -117,17 +117,17 @@ def _entries(
         if key not in times:
             continue
         name, repeats = "?", times.pop(key)
-        with problems.at(grid.where(number, grid.places["component"])):
+        with errors.at(grid.where(number, grid.places["component"])):
             name = _name(cell_at(cells, grid.places["component"]), names)
             entries.setdefault(name, {})
-        with problems.at(""):
+        with errors.at(""):
             results[key] = result = reader.result(name, number, cells, repeats)
-            with problems.at(grid.where(number)):
+            with errors.at(grid.where(number)):
                 if name in entries:
                     entry = _repeated(result.entry, 1 if result.logged else repeats, name)
                     entries[name] = _added(entries[name], entry, name)
-        if len(problems.messages) > 1000:
-            problems.raise_any()
+        if len(errors.messages) > 1000:
+            errors.raise_any()
     return entries, [results[key] for key in keys if key in results]
 
 
@@ -141,13 +141,13 @@ def _name(cell: Cell, names: dict[str, str] | None) -> str:
     return name if names is None else names[name]
 
 
-def _check_spellings(grid: Grid, problems: Problems) -> None:
+def _check_spellings(grid: Grid, errors: Errors) -> None:
     """With no names to go by, 'Valve' would take its rows away from 'valve'."""
     seen: dict[str, str] = {}
     for name, rows in grid.by_component.items():
         first = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
         if first != name and len(name) > 3:  # symbols such as 'k1' and 'K1' may well differ
-            problems.add(
+            errors.add(
                 grid.where(rows[0][0], grid.places["component"]),
                 f"{name!r} may be {first!r}. Spell them alike, or pass names if they are two",
             )

@@ -4,10 +4,9 @@ from typing import Any
 
 import attrs
 
-from relframe.errors import RelframeError
+from relframe.files.errors import Errors, located
 from relframe.files.fields import Field, arguments, construct, fields_of, is_list
 from relframe.files.origin import Origin
-from relframe.files.problems import Problems, located
 from relframe.files.results.columns import OF_REPAIR, OPTIONS, TIMES, flag
 from relframe.files.results.plans import Places, PlanChooser, filled
 from relframe.files.sheets.cells import Cell, Row, cell_at, check_trusted, text_of
@@ -17,6 +16,7 @@ from relframe.files.tables.grid import Grid
 from relframe.files.tables.remedies import columns_line
 from relframe.interfaces.component import Component
 from relframe.interfaces.test_plan import scale_exponent
+from relframe.support.errors import RelframeError
 
 _COUNT = Field((int,), False)
 
@@ -44,7 +44,7 @@ class RowReader:
 
     def result(self, name: str, number: int, cells: tuple[Cell, ...], repeats: int) -> Result:
         """``repeats`` is how many rows are like this one. Those of a log are added up here."""
-        grid, problems = self.grid, Problems()
+        grid, errors = self.grid, Errors()
         with located(grid.where(number)):
             plan, places = self.chooser.choose(cells)
         places = {k: p for k, p in filled(grid.places, cells).items() if k in OPTIONS} | places
@@ -58,8 +58,8 @@ class RowReader:
         for key, field in fields.items():
             if field.required and key not in values:  # it is told once, not for every row
                 need = f"a {plan.key} test needs the column {key!r}. {grid.missing(key)}"
-                problems.add(grid.where(None), need)
-        problems.raise_any()
+                errors.add(grid.where(None), need)
+        errors.raise_any()
         with located(grid.where(number)):
             test = construct(plan, arguments(plan, values, self.origin.of(name, {})))
             if options.keys() & set(OF_REPAIR) and scale_exponent(test) != 1:
@@ -77,9 +77,9 @@ class RowReader:
 
     def _values(self, plan: Any, places: Places, row: Row, *, logged: bool) -> dict[str, Any]:
         fields = dict.fromkeys(("successes", "count"), _COUNT) | OPTIONS | fields_of(plan)
-        (number, cells), values, problems = row, dict[str, Any](), Problems()
+        (number, cells), values, errors = row, dict[str, Any](), Errors()
         for key, place in places.items():
-            with problems.at(self.grid.where(number, place)):
+            with errors.at(self.grid.where(number, place)):
                 check_trusted(cell := cell_at(cells, place))
                 if logged and key in ("result", "failures", "successes"):
                     values["failures"] = self._failed(key, cell)
@@ -87,7 +87,7 @@ class RowReader:
                     values[key] = _value(cell, fields[key], self._readers[plan])
                 else:
                     raise RelframeError(f"a {plan.key} test has no {key}. Leave it blank")
-        problems.raise_any()
+        errors.raise_any()
         return values
 
     def _failed(self, key: str, cell: Cell) -> float:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from relframe.files.problems import Problems
+from relframe.files.errors import Errors
 from relframe.files.results.columns import OF_REPAIR, flag
 from relframe.files.results.durations import duration_row
 from relframe.files.results.rows import Result
@@ -21,7 +21,7 @@ from relframe.registry import loaded
 
 
 def check_unread(grid: Grid, results: list[Result], used: Collection[int]) -> None:
-    problems, columns = Problems(), []
+    errors, columns = Errors(), []
     for place in (place for place in grid.unread() if place not in used):
         heading, cells = grid.heading(place), grid.column(place)
         seen: dict[tuple[Cell, int], tuple[Cell, Result, int]] = {}
@@ -47,10 +47,10 @@ def check_unread(grid: Grid, results: list[Result], used: Collection[int]) -> No
             if row is not None:
                 if "cause" in column.text or "ccf" in column.text:
                     what, key = "the share of failures that have a common cause", "common_cause"
-                problems.add("", str(refuse_unread(grid, column.place, row, what, key)))
+                errors.add("", str(refuse_unread(grid, column.place, row, what, key)))
                 break
-    _check_prose(grid, results, problems)
-    problems.raise_any()
+    _check_prose(grid, results, errors)
+    errors.raise_any()
     remark_unread(grid, [column.place for column in columns])
 
 
@@ -156,7 +156,7 @@ def _weights(column: Unread) -> int | None:
     )
 
 
-def _check_prose(grid: Grid, results: list[Result], problems: Problems) -> None:
+def _check_prose(grid: Grid, results: list[Result], errors: Errors) -> None:
     """Refuse a title, a footer or a comment that gives a duration, or further failures."""
     lines = [(number, " ".join(map(text_of, cells))) for number, cells in grid.captions]
     lines += grid.sheet.comments
@@ -165,13 +165,13 @@ def _check_prose(grid: Grid, results: list[Result], problems: Problems) -> None:
         about = own.get(number, results)
         timed = tells_duration(line) or names_timed_test(line)
         if timed and any(result.untimed for result in about):
-            problems.add(
+            errors.add(
                 grid.where(number),
                 "seems to give the duration of each trial, which is not read from a line of text "
                 "or a comment. Put it in a column 'duration', or else reword it",
             )
         elif (told := failures_told(line)) and told > _counted(about, line):
-            problems.add(
+            errors.add(
                 grid.where(number),
                 f"{line.strip()!r} tells of failures that the table does not count. Count them, "
                 "or else reword the line or the comment",

@@ -2,7 +2,6 @@
 
 import re
 
-from relframe.errors import RelframeError, listing
 from relframe.files.samples.layout import without_unit
 from relframe.files.sheets.cells import Cell, Row, Sheet, cell_at, column_of, text_of
 from relframe.files.sheets.numbers import is_serial, readings, rough
@@ -12,6 +11,7 @@ from relframe.files.tables.remedies import IGNORE, ignoring
 from relframe.files.tables.totals import is_summary_label
 from relframe.files.tables.vocabulary import OF_FAILURE, OF_NUMBER
 from relframe.files.tables.withdrawn import first_withdrawn
+from relframe.support.errors import RelframeError, listing
 
 
 def check_beside(

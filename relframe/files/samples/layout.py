@@ -3,13 +3,13 @@
 import re
 from pathlib import Path
 
-from relframe.errors import RelframeError, listing
 from relframe.files.sheets.cells import NO_DELIMITER, Cell, Row, Sheet, cell_at, column_of
 from relframe.files.sheets.numbers import is_number, is_serial, readings
 from relframe.files.sheets.opening import is_frame, named_sheet, read_sheets, split
 from relframe.files.sheets.words import words
 from relframe.files.tables.remedies import IGNORE, columns_line, sheet_line
 from relframe.files.tables.table import Table
+from relframe.support.errors import RelframeError, listing
 
 
 def sample_sheet(table: Table, key: str | None) -> Sheet:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from relframe.files.disk import PathLike
-from relframe.files.problems import Problems, remark, remarks_gathered
+from relframe.files.errors import Errors, remark, remarks_gathered
 from relframe.files.samples.beside import check_beside
 from relframe.files.samples.layout import below_titles, sample_place, sample_sheet, without_unit
 from relframe.files.samples.summaries import check_summaries
@@ -16,7 +16,7 @@ from relframe.files.sheets.units import measure
 from relframe.files.sheets.words import words
 from relframe.files.tables.headings import Headings
 from relframe.files.tables.table import Table
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 
 _DAMAGED = re.compile(r"[<>~=+\-−≈≥≤]*\s*[.,]?\d.*|nan|[+-]?inf|n/?a|#\w.*[!?]|#n/a", re.IGNORECASE)
 
@@ -40,24 +40,24 @@ def read_column(table: Table, key: str | None, rivals: Collection[str]) -> tuple
     header = tuple(headings.target(cell) or cell for cell in header)
     place = sample_place(sheet, header, rows, key)
     heading = cell_at(header, place)
-    name, problems = heading or place + 1, Problems()
+    name, errors = heading or place + 1, Errors()
     if key not in words(heading).split() and set(words(heading).split()) & set(rivals):
-        problems.add(
+        errors.add(
             sheet.where(top, name),
             f"is given as the {key}. Check for swapped files, or change the heading",
         )
     below_heading = first > 1 and without_unit(cell_at(sheet.rows[first - 2][1], place)) == key
     if _is_damaged(str(heading)) or (below_heading and re.search(r"\d[.,]\d", str(heading))):
-        problems.add(sheet.where(top, place + 1), f"{heading!r} is not a number. Correct it")
+        errors.add(sheet.where(top, place + 1), f"{heading!r} is not a number. Correct it")
     others = [p for p, cell in enumerate(header) if p != place and without_unit(cell) in rivals]
     while others and len(rows) > 1 and cell_at(rows[-1][1], place) == "":
         rows.pop()  # the other sample is the longer
     cells = column_of(rows, place)
-    with problems.at(""):
+    with errors.at(""):
         values = NumberReader(sheet, cells).read_all(cells, lambda i: sheet.where(rows[i][0], name))
-    with problems.at(""):
+    with errors.at(""):
         unit = check_beside(sheet, header, rows, place, set(rivals) - {key})
-    problems.raise_any()
+    errors.raise_any()
     check_summaries(sheet, rows, place, values)
     if _holds_a_value(str(heading), values):
         remark(

@@ -4,22 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relframe.errors import RelframeError
-from relframe.files.problems import Problems
+from relframe.files.errors import Errors
 from relframe.files.sheets.cells import Row, Sheet
 from relframe.files.tables.remedies import MERGED_COUNT
 from relframe.files.tables.totals import sums_its_column
-from relframe.numerics import Array
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array
 
 
 def check_summaries(sheet: Sheet, rows: list[Row], place: int, values: Array) -> None:
-    numbers, problems = [number for number, _ in rows], Problems()
+    numbers, errors = [number for number, _ in rows], Errors()
     for number in numbers if sheet.formulas or sheet.merged else ():
         if sums_its_column(sheet, number, place):
-            problems.add(sheet.where(number), "is a summary of the others, not a value. Remove it")
+            errors.add(sheet.where(number), "is a summary of the others, not a value. Remove it")
         if (number, place) in sheet.merged:
-            problems.add(sheet.where(number), MERGED_COUNT)
-    problems.raise_any()
+            errors.add(sheet.where(number), MERGED_COUNT)
+    errors.raise_any()
     for index, kind in _summaries_in(values, numbers):
         raise RelframeError(
             f"{sheet.where(numbers[index])}: {values[index]:.10g} is the {kind} of the other "

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import attrs
 
-from relframe.errors import RelframeError, TooLargeError
 from relframe.files.disk import plain
-from relframe.limits import MAX_SAMPLE
+from relframe.support.errors import RelframeError, TooLargeError
+from relframe.support.limits import MAX_SAMPLE
 
 Cell = object
 """Stripped text, with "" for a blank; or a number or other value from a workbook or a frame."""

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from relframe.errors import RelframeError
-from relframe.files.problems import Problems, remark
+from relframe.files.errors import Errors, remark
 from relframe.files.sheets.cells import MOST_TITLES, Cell, Sheet, Unknown, check_trusted, text_of
-from relframe.interfaces import checks
-from relframe.numerics import Array
+from relframe.support import checks
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array
 
 _PLAIN = re.compile(r"[+-]?[0-9]+(\.[0-9]{0,2}|\.[0-9]{4,})?([eE][+-]?[0-9]+)?")
 _SHAPE = str.maketrans("23456789", "11111111")
@@ -87,15 +87,15 @@ class NumberReader:
         values = self._all_plain(cells)
         if values is not None and not (count and ((values < 0) | (values % 1 != 0)).any()):
             return values
-        values, problems = np.empty(len(cells)), Problems()
+        values, errors = np.empty(len(cells)), Errors()
         for index, cell in enumerate(cells):
             try:
                 values[index] = self.read(cell, count=count)
             except RelframeError as error:
-                problems.add(where(index), str(error))
-                if len(problems.messages) > 1000:
+                errors.add(where(index), str(error))
+                if len(errors.messages) > 1000:
                     break
-        problems.raise_any()
+        errors.raise_any()
         return values
 
     def _all_plain(self, cells: list[Any]) -> Array | None:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from relframe.errors import RelframeError, suggestion
 from relframe.files.disk import decode, read_bytes
 from relframe.files.sheets.cells import (
     MOST_CELLS,
@@ -21,7 +20,8 @@ from relframe.files.sheets.cells import (
     too_long,
 )
 from relframe.files.sheets.workbook import read_workbook
-from relframe.limits import MAX_SAMPLE, MAX_TABLE_BYTES
+from relframe.support.errors import RelframeError, suggestion
+from relframe.support.limits import MAX_SAMPLE, MAX_TABLE_BYTES
 
 FRAME = "the data frame"
 

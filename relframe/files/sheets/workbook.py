@@ -16,7 +16,6 @@ from xml.etree import ElementTree
 
 import attrs
 
-from relframe.errors import RelframeError, TooLargeError
 from relframe.files.sheets.cells import (
     MOST_ROWS,
     Cell,
@@ -28,7 +27,8 @@ from relframe.files.sheets.cells import (
     filled_rows,
     too_long,
 )
-from relframe.limits import MAX_TABLE_BYTES
+from relframe.support.errors import RelframeError, TooLargeError
+from relframe.support.limits import MAX_TABLE_BYTES
 
 _UNWORKED = (
     "is a formula that was saved without its value. Open the workbook in a spreadsheet program, "

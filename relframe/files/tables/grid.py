@@ -4,9 +4,8 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 
-from relframe.errors import RelframeError, suggestion
 from relframe.files.disk import plain
-from relframe.files.problems import Problems
+from relframe.files.errors import Errors
 from relframe.files.sheets.cells import (
     MOST_TITLES,
     Cell,
@@ -23,6 +22,7 @@ from relframe.files.sheets.units import time_unit
 from relframe.files.sheets.words import is_filler, words
 from relframe.files.tables.headings import EXACT, GUESSED, Headings, Match, folded
 from relframe.files.tables.remedies import IGNORE, ignoring, mapping
+from relframe.support.errors import RelframeError, suggestion
 
 
 def _is_footer(cells: tuple[Cell, ...], names: Collection[str]) -> bool:
@@ -90,7 +90,7 @@ class Grid:
         for place, heading in enumerate(self.header):
             if (match := self.headings.match(heading)) and fits(match, self.column(place)):
                 found.setdefault(match.key, {})[place] = match
-        problems = Problems()
+        errors = Errors()
         for key, matches in found.items():
             rank = min(match.rank for match in matches.values())
             first, *others = (place for place, match in matches.items() if match.rank == rank)
@@ -99,11 +99,11 @@ class Grid:
                 others = []
             for place in others:
                 if rank == EXACT:
-                    problems.add(self.where(None, place), "this column appears twice. Keep one")
+                    errors.add(self.where(None, place), "this column appears twice. Keep one")
                 elif self.column(place) != self.column(first):
                     self.ties[key] = place
             self.places[key], self.matches[key] = first, matches[first]
-        problems.raise_any()
+        errors.raise_any()
 
     def check_ties(self) -> None:
         for key, place in self.ties.items():
@@ -180,14 +180,14 @@ class Grid:
 
     def check_columns(self, others: Collection[str] = ()) -> None:
         """Refuse an entry of ``columns`` that seems misspelt. ``others`` are further keys."""
-        problems, present = Problems(), {folded(cell): cell for cell in self.header}
+        errors, present = Errors(), {folded(cell): cell for cell in self.header}
         for heading, key in self.headings.columns.items():
             where, usual = f"{self.sheet.source}: columns", self.headings.usual.get(words(key))
             if folded(heading) not in present:
                 if usual and usual[0] not in self.places and self.unread():
                     hint = suggestion(heading, map(text_of, self.header))
-                    problems.add(where, f"the table has no column {heading!r}. {hint}")
+                    errors.add(where, f"the table has no column {heading!r}. {hint}")
             elif not (usual or key in (IGNORE, *others) or self.headings.match(heading)):
                 hint = suggestion(key, [*self.headings.keys, *others, IGNORE])
-                problems.add(where, f"{heading!r} is mapped to {key!r}, which is no key. {hint}")
-        problems.raise_any()
+                errors.add(where, f"{heading!r} is mapped to {key!r}, which is no key. {hint}")
+        errors.raise_any()

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from itertools import pairwise
 
-from relframe.files.problems import Problems
+from relframe.files.errors import Errors
 from relframe.files.sheets.cells import MOST_TITLES, Cell, cell_at, column_of, name_of
 from relframe.files.sheets.numbers import is_number, rough
 from relframe.files.sheets.prose import tells_result
@@ -16,7 +16,7 @@ def check_rows_above(grid: Grid, names: Collection[str]) -> None:
     """Refuse results above the header, where sorting a sheet may put them."""
     places = [place for key, place in grid.places.items() if key != "component"]
     numeric = [any(map(is_number, column_of(grid.rows[:200], place))) for place in places]
-    problems = Problems()
+    errors = Errors()
     for number, cells in grid.above:
         kinds = [_kind(cell_at(cells, place)) for place in places]
         alike = [k for k, seen in zip(kinds, numeric, strict=True) if k and seen == (k == "number")]
@@ -35,7 +35,7 @@ def check_rows_above(grid: Grid, names: Collection[str]) -> None:
             first = cell_at(cells, grid.places["component"])
             result = alike.count("number") > 1 and not _is_title(first, cells)
         if result:
-            problems.add(
+            errors.add(
                 grid.where(number),
                 f"looks like a result, but is above the header in row {grid.header_row}. Move "
                 "the header to the top, or delete this row",
@@ -43,12 +43,12 @@ def check_rows_above(grid: Grid, names: Collection[str]) -> None:
     spelt = {words(name) for name in names}
     for number, cells in grid.captions:
         if tells_result(cells, spelt):
-            problems.add(
+            errors.add(
                 grid.where(number),
                 "seems to give a result in words, which are not read. Put it in a row of the "
                 "table, or reword it if it is counted there",
             )
-    problems.raise_any()
+    errors.raise_any()
 
 
 def _is_title(first: Cell, cells: tuple[Cell, ...]) -> bool:
@@ -67,7 +67,7 @@ def check_split(grid: Grid, places: Collection[int]) -> None:
     """Refuse rows in which an unquoted delimiter seems to have cut a value in two."""
     if grid.sheet.delimiter not in ",;\t|":
         return
-    size, problems = len(grid.header), Problems()
+    size, errors = len(grid.header), Errors()
     reach = max(places) + 2 if grid.sheet.delimiter == "," else 0
     ragged = len({len(cells) for _, cells in grid.rows[:200]}) > 1
     groups = {f"{number:03}" for number in range(100)}
@@ -82,9 +82,9 @@ def check_split(grid: Grid, places: Collection[int]) -> None:
                 cut = right in groups and (ragged or right == "000" or place + 1 in places)
             spilled |= left.isdecimal() and cut
         if spilled:
-            problems.add(
+            errors.add(
                 grid.where(number),
                 "does not line up with the header. Look for a stray separator, such as a comma "
                 "inside a number, and put that value in quotes",
             )
-    problems.raise_any()
+    errors.raise_any()

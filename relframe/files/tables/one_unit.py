@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping
 
-from relframe.errors import RelframeError
 from relframe.files.sheets.cells import Cell, Row, cell_at, column_of
 from relframe.files.sheets.units import time_unit, unit_in
 from relframe.files.sheets.words import is_filler, texts_in, words
 from relframe.files.tables.grid import Grid
 from relframe.files.tables.vocabulary import HARMLESS, OTHER_TIME
+from relframe.support.errors import RelframeError
 
 _BEFORE_UNIT = re.compile(r"^(?:in|op|oper\w*|run\w*|service|flight|calendar|engine)\.? ")
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-from relframe.files.problems import Problems, remark
+from relframe.files.errors import Errors, remark
 from relframe.files.sheets.cells import MOST_TITLES, Cell, Sheet, cell_at
 from relframe.files.sheets.numbers import is_number, readings, rough
 from relframe.files.sheets.prose import failures_told, tells_result
@@ -38,20 +38,20 @@ def likeliest_sheet(sheets: list[Sheet], headings: Headings) -> Sheet | None:
 
 def check_other_sheets(grid: Grid, sheets: list[Sheet], names: Collection[str]) -> None:
     """Refuse a workbook in which another sheet may hold results too."""
-    read, problems = grid.sheet, Problems()
+    read, errors = grid.sheet, Errors()
     for sheet in (sheet for sheet in sheets if sheet is not read):
         number = _Other(sheet, grid, names).first_result()
         if number is None and read.hidden and not sheet.hidden:
             number = next((n for n, row in sheet.rows if sum(map(is_number, row)) > 1), None)
         if number is not None:
             wanted = sheet if read.hidden and not sheet.hidden else read
-            problems.add(
+            errors.add(
                 sheet.where(number),
                 f"this {'hidden ' * sheet.hidden}sheet seems to hold results, as the "
                 f"{'hidden ' * read.hidden}sheet {read.title!r} does. Keep them on one, or, if "
                 f"only one counts, add the line {sheet_line(wanted)} to the model file",
             )
-    problems.raise_any()
+    errors.raise_any()
     if read.hidden and len(sheets) > 1:
         remark("hidden sheet", f"{read.source}: is read, although it is hidden")
 

@@ -3,12 +3,12 @@
 import difflib
 import re
 
-from relframe.errors import RelframeError, listing, suggestion
-from relframe.files.problems import located
+from relframe.files.errors import located
 from relframe.files.sheets.cells import cell_at, check_trusted
 from relframe.files.sheets.words import is_filler, words
 from relframe.files.tables.grid import Grid
 from relframe.files.tables.remedies import ignoring
+from relframe.support.errors import RelframeError, listing, suggestion
 
 
 def keep_own_rows(grid: Grid, name: str | None) -> None:

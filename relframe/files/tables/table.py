@@ -7,9 +7,8 @@ from typing import Any
 
 import attrs
 
-from relframe.errors import RelframeError
 from relframe.files.disk import plain
-from relframe.files.problems import located, remarks_gathered
+from relframe.files.errors import located, remarks_gathered
 from relframe.files.sheets.cells import Sheet, Unknown, check_trusted, column_of, counted, text_of
 from relframe.files.sheets.numbers import NumberReader, is_number
 from relframe.files.sheets.opening import FRAME, frame_sheet, is_frame, named_sheet, read_sheets
@@ -23,7 +22,8 @@ from relframe.files.tables.remedies import MERGED_COUNT, columns_line
 from relframe.files.tables.totals import without_totals
 from relframe.files.tables.unread import check_failure_notes, check_unread_keys
 from relframe.files.tables.withdrawn import check_withdrawn
-from relframe.numerics import Array
+from relframe.support.errors import RelframeError
+from relframe.support.numerics import Array
 
 
 class Column:
@@ -73,7 +73,8 @@ class Table:
     """A CSV, TSV or XLSX file, or a DataFrame, with what is needed to read it.
 
     ``columns`` maps headings to keys, or to ``"ignore"``. ``sheet`` picks a workbook's sheet, and
-    ``component`` the rows of one component. A test plan's argument that is annotated with this
+    ``component`` the rows of one component. ``time_unit`` is the model's, if it has one.
+    A test plan's argument that is annotated with this
     class takes a file's name in a model file.
     """
 
@@ -81,6 +82,7 @@ class Table:
     columns: Mapping[str, str] = attrs.field(default=None, kw_only=True, converter=checked_columns)
     sheet: str | None = attrs.field(default=None, kw_only=True)
     component: str | None = attrs.field(default=None, kw_only=True)
+    time_unit: str | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         source = self.source

@@ -5,12 +5,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from relframe.files.problems import Problems, remark
+from relframe.files.errors import Errors, remark
 from relframe.files.sheets.cells import Cell, Row, Sheet, cell_at, column_of, text_of
 from relframe.files.sheets.numbers import rough
 from relframe.files.sheets.words import PASSED, TOTAL, is_filler, texts_in, words
 from relframe.files.tables.grid import Grid
-from relframe.numerics import Array
+from relframe.support.numerics import Array
 
 _STATISTIC = (
     r"mean|average|avg|median|min|max|minimum|maximum|count|n|std|stdev|sd|std dev|st dev|"
@@ -80,7 +80,7 @@ def without_totals(grid: Grid, places: Collection[int], names: Collection[str]) 
     )
     plain = np.ones(len(values), bool)
     plain[[index for index, sure in marked.items() if sure]] = False
-    problems, totals = Problems(), set()
+    errors, totals = Errors(), set()
     for index, sure in sorted(marked.items())[:2000]:
         own = plain & (owners == owners[index])
         grand = not owners[index] or (named in labels and owners[index] in labels[named])
@@ -91,27 +91,27 @@ def without_totals(grid: Grid, places: Collection[int], names: Collection[str]) 
             if _has_own_label(row, [grid.rows[i] for i in summed], _lots(grid, labels)):
                 continue
             if not any(_is_about_rows(cell, owners[index]) for cell in row[1]):
-                problems.add(where, f"is the sum of the rows beside it. {_UNLESS_LABELLED}")
+                errors.add(where, f"is the sum of the rows beside it. {_UNLESS_LABELLED}")
                 continue
         if summed:
             totals.add(index)
             plain[index] = False
             remark("total", f"{where}: is a total of other rows, so it is left out")
         elif not (sure or grand) and _repeats_only_row(grid, values, index, own):
-            problems.add(
+            errors.add(
                 where,
                 "seems to be the total of this component's one other row. Delete it, or reword "
                 "it if it holds results of its own",
             )
         elif sure and (grand or np.count_nonzero(owners == owners[index]) > 1):
-            problems.add(
+            errors.add(
                 where,
                 "is marked as a total, which would count the same results twice. Delete the row, "
                 "or reword it if it holds results of its own",
             )
     if len(marked) > 2000 and any(sure for _, sure in sorted(marked.items())[2000:]):
-        problems.add(grid.sheet.source, "has too many rows of totals to check. Delete them")
-    problems.raise_any()
+        errors.add(grid.sheet.source, "has too many rows of totals to check. Delete them")
+    errors.raise_any()
     return [row for index, row in enumerate(grid.rows) if index not in totals]
 
 
@@ -183,7 +183,7 @@ def check_unmarked_totals(grid: Grid, places: Collection[int]) -> None:
     having = sum(bool(sums) for _, sums in groups)
     least = _SELDOM if having < len(groups) else _OFTEN if having == 1 else _OFTEN + 1
     bold = grid.sheet.bold_rows
-    problems = Problems()
+    errors = Errors()
     for rows, sums in groups:
         for index, side, likely in sums:
             summed = rows[:index] if side == "above" else rows[1:]
@@ -195,8 +195,8 @@ def check_unmarked_totals(grid: Grid, places: Collection[int]) -> None:
             if labelled is None and likely >= least and not stands_out:
                 remark("sum", f"{found}. It is counted: delete it if it is their total")
             elif not labelled:
-                problems.add("", f"{found}. {_UNLESS_LABELLED}")
-    problems.raise_any()
+                errors.add("", f"{found}. {_UNLESS_LABELLED}")
+    errors.raise_any()
 
 
 def _sums_in(rows: list[Row], places: Collection[int]) -> list[tuple[int, str, int]]:

@@ -3,8 +3,7 @@
 import difflib
 from collections.abc import Iterable
 
-from relframe.errors import RelframeError, listing
-from relframe.files.problems import remark
+from relframe.files.errors import remark
 from relframe.files.sheets.cells import cell_at, column_of
 from relframe.files.sheets.numbers import is_number, is_serial
 from relframe.files.sheets.prose import failures_told
@@ -12,6 +11,7 @@ from relframe.files.sheets.words import FLAGS, is_filler, texts_in, verdict, wor
 from relframe.files.tables.grid import Grid
 from relframe.files.tables.remedies import IGNORE, ignoring, mapping
 from relframe.files.tables.vocabulary import DERIVED, HARMLESS, OF_FAILURE, says_nothing
+from relframe.support.errors import RelframeError, listing
 
 
 def refuse_unread(grid: Grid, place: int, row: int, what: str, key: str) -> RelframeError:

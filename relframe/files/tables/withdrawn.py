@@ -2,7 +2,7 @@
 
 import re
 
-from relframe.files.problems import Problems, remark
+from relframe.files.errors import Errors, remark
 from relframe.files.sheets.cells import MOST_TITLES, Cell, text_of
 from relframe.files.sheets.words import FLAGS, WITHDRAWN, words
 from relframe.files.tables.grid import Grid
@@ -11,16 +11,16 @@ from relframe.files.tables.remedies import ignoring
 
 def check_withdrawn(grid: Grid) -> None:
     """Refuse a row that a column such as 'status' says is not to be counted."""
-    problems = Problems()
+    errors = Errors()
     for place in grid.unread():
         cells = grid.column(place)
         if (index := first_withdrawn(grid.heading(place), cells)) is not None:
-            problems.add(
+            errors.add(
                 grid.where(grid.rows[index][0], place),
                 f"{text_of(cells[index])!r} suggests that this row does not count. Delete such "
                 f"rows. If they do count, {ignoring(grid.heading(place))}",
             )
-    problems.raise_any()
+    errors.raise_any()
     if hidden := [number for number, _ in grid.rows if number in grid.sheet.hidden_rows]:
         remark("hidden row", f"{grid.where(hidden[0])}: is hidden, and is counted", len(hidden))
 

@@ -8,17 +8,16 @@ which that chance is α or more.
 import attrs
 import numpy as np
 
-from relframe.engine.problem import Problem, quantity_of
+from relframe.engine.problem import Problem
+from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit, badness_of
-from relframe.interfaces.test_plan import has_views
-from relframe.methods.bound_method import BoundMethod
 from relframe.methods.box import Box
 from relframe.methods.buehler import racing, ranking
 from relframe.methods.buehler.scores import MEDIAN, Scores, fails_at_the_start
 from relframe.methods.buehler.table import Table, TooManyOutcomesError
 from relframe.methods.edge import Edge
 from relframe.methods.search import search
-from relframe.numerics import Array, Indices
+from relframe.support.numerics import Array, Indices
 
 _FEW = 6
 _BOX_NOTE = (
@@ -60,7 +59,7 @@ class Buehler(BoundMethod):
 
     def upper(self, problem: Problem, confidence: float) -> Limit:
         # One ranking lets parts with no time scale take all the hazard, and the rest last for ever.
-        endless = quantity_of(problem).most > 1 and fails_at_the_start(problem)
+        endless = problem.compiled.objective.most > 1 and fails_at_the_start(problem)
         if endless or len(problem.evidence) == 1 or _beyond_reach(problem, confidence):
             return Box().upper(problem, confidence)
         scores = Scores(problem, confidence, upper=True)
@@ -73,7 +72,7 @@ class Buehler(BoundMethod):
         return min(ranked, plain, key=badness_of)
 
     def ranks(self, problem: Problem, confidence: float, rungs: Indices) -> Array | None:
-        if _hedged(problem) or any(map(has_views, problem.tests)):
+        if _hedged(problem) or (problem.compiled.several_unknowns and problem.time is None):
             return None
         if _beyond_reach(problem, confidence):
             return Box().ranks(problem, confidence, rungs)

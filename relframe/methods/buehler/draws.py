@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from relframe.methods.buehler.ranking import Ranking
-from relframe.numerics import Array, Indices, ragged
+from relframe.support.numerics import Array, Indices, ragged
 
 RISK = 1e-3
 """The share of α that is spent on the chance that the draws are unlucky."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from relframe.interfaces.outcomes import Outcomes
-from relframe.numerics import Array, Indices
+from relframe.support.numerics import Array, Indices
 
 Score = Callable[[Indices], Array]
 

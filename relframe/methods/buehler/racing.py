@@ -9,8 +9,8 @@ from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.buehler.reweighting import climb
 from relframe.methods.edge import own_limits
 from relframe.methods.search import limit_of, near_the_best, unlike
-from relframe.numerics import Array, Indices, product
-from relframe.progress import stage
+from relframe.support.numerics import Array, Indices, product
+from relframe.support.progress import stage
 
 LEAST_LEVEL = 1e-4
 """A rarer outcome than this would take too many draws."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from relframe.interfaces.outcomes import Outcomes
 from relframe.methods.buehler.ladders import Ladder, cell_ends
 from relframe.methods.buehler.scores import MEDIAN, Scores
-from relframe.numerics import Array, Indices, crossing, log_ratio
+from relframe.support.numerics import Array, Indices, crossing, log_ratio
 
 MOST_CELLS = 2048
 _TIE = 1e-9  # ranks this close count as equal, since rounding may have parted them
@@ -71,7 +71,7 @@ class Ranking:
         scores, count = self.scores, len(self.problem.tests)
         scales = np.append(self._shown.scales[:count], np.ones(len(best) - count)).clip(1e-300)
         # Scores below the floor move the rank too little to be worth telling apart.
-        floors = spare / 1024 / scores.asked.curves.compiled.inventory.units / scales
+        floors = spare / 1024 / scores.asked.curves.system.inventory.units / scales
         ladders = []
         for row, (outcomes, cap) in enumerate(zip(scores.outcomes, self._caps(best), strict=True)):
             score = partial(scores.of_rungs, row)

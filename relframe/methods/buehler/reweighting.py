@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from relframe.engine.problem import block_tests_of
 from relframe.methods.buehler.draws import Draws
-from relframe.numerics import Array, sums_at
+from relframe.support.numerics import Array, sums_at
 
 _TRUST = 4.0  # a hazard may grow by this factor before the sample says too little of it
 
@@ -62,7 +61,7 @@ class _Sample:
     """The outcomes that count in one sample, each weighted by its likelihood ratio."""
 
     def __init__(self, draws: Draws, start: Array, size: int) -> None:
-        self._ranking, self._blocks = draws.ranking, block_tests_of(draws.ranking.problem)
+        self._ranking, self._blocks = draws.ranking, draws.ranking.problem.compiled.block_tests
         self._rows, cells, shares = draws.sample(start, size)
         self._units = self._ranking.problem.evidence_hazards(start).clip(1e-100, 1e100)
         self._cells = [

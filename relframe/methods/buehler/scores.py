@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from relframe.engine.problem import Problem, block_tests_of, quantity_of
+from relframe.engine.problem import Problem
 from relframe.methods.edge import own_limits
-from relframe.numerics import Array, Indices, product
+from relframe.support.numerics import Array, Indices, product
 
 MEDIAN = 0.5
 _MANY = 10
@@ -25,7 +25,7 @@ class Scores:
     """
 
     def __init__(self, problem: Problem, confidence: float, *, upper: bool = False) -> None:
-        self.problem, self.asked, self.upper = problem, quantity_of(problem), upper
+        self.problem, self.asked, self.upper = problem, problem.compiled.objective, upper
         self.outcomes = [test.outcomes() for test in problem.evidence]
         self._medians = self._limits(MEDIAN, seen=False)
         uncounted = np.array([each.result_on(0) is None for each in self.outcomes])
@@ -90,7 +90,7 @@ class Scores:
         The parts' best scores are scaled until they give the block its own score. That counts in
         proportion to how much more the block's test could show than theirs, were nothing to fail.
         """
-        count, blocks = len(self._weights), block_tests_of(self.problem)
+        count, blocks = len(self._weights), self.problem.compiled.block_tests
         missions = self.asked.curves.scales(self.problem.time or blocks.times[0] or 1.0)[:count]
         missions, best = missions.clip(1e-100, 1e100), 2 * self._medians.clip(1e-200, 1e100)
         # A continuous result has no best. It counts as much as the test of the block, or its parts.
@@ -98,8 +98,8 @@ class Scores:
         shown = np.where(bounded[count:], best[count:], 0.01).min()
         parts = np.where(bounded[:count], best[:count], shown / count / missions)
         terms = []
-        for block, wiring in enumerate(blocks.wirings):
-            rows = wiring.reach[wiring.reach < count]
+        for block, evaluator in enumerate(blocks.evaluators):
+            rows = evaluator.reach[evaluator.reach < count]
             # Barely tested parts would kill the block outright, so it is measured further down.
             shrink = max((parts * missions)[rows].max() / 3, 1.0)
             near, far = blocks.hazards(parts[:, None] / shrink * [1, 1.01])[block].clip(1e-300, 1e9)
@@ -133,4 +133,4 @@ class Scores:
 
 def fails_at_the_start(problem: Problem) -> bool:
     """Whether some tested component has no time scale."""
-    return 0 in quantity_of(problem).curves.compiled.exponents[: len(problem.tests)]
+    return 0 in problem.compiled.system.exponents[: len(problem.tests)]

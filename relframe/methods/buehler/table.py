@@ -4,9 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from relframe.engine.problem import block_tests_of
 from relframe.methods.buehler.ranking import Ranking
-from relframe.numerics import Array, Indices, ragged, sums_at
+from relframe.support.numerics import Array, Indices, ragged, sums_at
 
 BUDGET = 30_000
 """The most branches in a table. Past it, outcomes are drawn instead."""
@@ -25,7 +24,7 @@ class Table:
 
     def __init__(self, ranking: Ranking) -> None:
         self._ranking, self._problem = ranking, ranking.problem
-        self._blocks = block_tests_of(self._problem)
+        self._blocks = self._problem.compiled.block_tests
         self._levels: list[_Level] = []
         nodes = None
         for row, counts in reversed(_listed(ranking)):

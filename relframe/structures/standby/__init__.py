@@ -8,17 +8,17 @@ import attrs
 import networkx as nx
 import numpy as np
 
-from relframe.engine.ageing import time_exponent
-from relframe.errors import RelframeError, TooLargeError, listing
-from relframe.interfaces import checks
+from relframe.engine.compile.ageing import time_exponent
 from relframe.interfaces.component import Component
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.optional import is_current
 from relframe.interfaces.structure import Block, Structure, checked_block, label, side_by_side
 from relframe.interfaces.survival import Survival
-from relframe.numerics import Array
 from relframe.structures.standby.constant_rates import like_units, unlike_units
 from relframe.structures.standby.convolution import ACCURACY, cold_spares
+from relframe.support import checks
+from relframe.support.errors import RelframeError, TooLargeError, listing
+from relframe.support.numerics import Array
 
 MAX_UNITS = 500  # a longer chain would outlast the smallest reliability that a float can hold
 MAX_UNLIKE = 50  # or with other laws

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from relframe.interfaces.survival import Survival
-from relframe.numerics import Array, Indices
+from relframe.support.numerics import Array, Indices
 
 _DEAD = 1e18  # a unit of greater hazard lasts too little of the time to show in a float
 _SPENT = 1000.0  # if every unit has a greater hazard, the reliability is below 1e-308

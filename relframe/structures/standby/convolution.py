@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from relframe.interfaces.survival import Survival
-from relframe.numerics import Array, Indices
+from relframe.support.numerics import Array, Indices
 
 ACCURACY = 1e-6
 """The margin that is aimed at, as a share of the unreliability."""

@@ -1,0 +1,1 @@
+"""From blocks to a program of independent steps."""

@@ -1,0 +1,121 @@
+"""From blocks to programs."""
+
+from collections import OrderedDict
+from functools import cached_property
+from threading import Lock
+
+import attrs
+import numpy as np
+
+from relframe.engine.compile.causes import Causes
+from relframe.engine.compile.inventory import Inventory
+from relframe.engine.compile.lowering import Lowering
+from relframe.engine.compile.program import Program
+from relframe.interfaces.component import Component, part_exponent
+from relframe.interfaces.dynamic import Dynamic
+from relframe.interfaces.logic import bottom_up
+from relframe.interfaces.structure import Block, Structure
+from relframe.support.errors import listing, warn
+from relframe.support.numerics import Array, Indices
+
+
+@attrs.frozen(eq=False)
+class Evaluator:
+    """A program, and what feeds it.
+
+    Each of its first inputs takes a share of the hazard of the component in ``rows``: all of it,
+    but for a common cause. The rest are ``dynamic`` structures, with their children's evaluators.
+    ``reach`` has the rows of all the components that matter, at any depth.
+    """
+
+    program: Program
+    rows: Indices
+    shares: Array
+    dynamic: tuple[tuple[Dynamic, tuple["Evaluator", ...]], ...]
+    reach: Indices
+
+
+class CompiledSystem:
+    """A system, ready to evaluate.
+
+    ``components`` are those that can affect it: the tested ones and then the known ones, each
+    sorted by name. ``leaves`` gives the row and the share of each node that stands for one.
+    ``blocks`` are the structures that were tested as a whole, each with its evaluator. ``common``
+    gives the leaf of each common cause, by its component's name. The causes that are ``outlived``
+    make the results err low.
+    """
+
+    def __init__(self, inventory: Inventory) -> None:
+        lowering = Lowering(inventory)
+        self.inventory, self.nodes, self.dynamic = inventory, lowering.nodes, lowering.dynamic
+        self.common = lowering.common
+        self.root = lowering.root(inventory.system)
+        tested = [(block, lowering.root(block)) for block in inventory.tested.values()]
+        roots = [self.root, *(root for _, root in tested)]
+        used = {node for root in roots for node in self.nodes.below(root)}
+        parts = (
+            part
+            for name, part in inventory.components.items()
+            if lowering.own[name] in used or lowering.common.get(name) in used
+        )
+        self.components: tuple[Component, ...] = tuple(sorted(parts, key=lambda p: p.test is None))
+        self.leaves: dict[int, tuple[int, float]] = {}
+        for row, part in enumerate(self.components):
+            self.leaves[lowering.own[part.name]] = (row, 1 - (part.common_cause or 0.0))
+            if part.common_cause:
+                self.leaves[lowering.common[part.name]] = (row, part.common_cause)
+        self._evaluators: dict[int, Evaluator] = {}
+        self.main = self.evaluator(self.root)
+        self.blocks: list[tuple[Structure, Evaluator]] = [(b, self.evaluator(n)) for b, n in tested]
+        self.outlived = Causes(inventory).outlived(inventory.system) if self.dynamic else []
+        if self.outlived:
+            warn(
+                f"a standby group, or the like, can outlive the common cause of "
+                f"{listing(self.outlived)}. There it counts as having struck at the start, so the "
+                "results may err low"
+            )
+
+    def evaluator(self, root: int) -> Evaluator:
+        if root not in self._evaluators:
+            inputs, dynamic = self.nodes.inputs, self.dynamic
+            below = list(bottom_up(root, lambda node: () if node in dynamic else inputs[node]))
+            static = sorted((n for n in below if n in self.leaves), key=self.leaves.__getitem__)
+            timed = [node for node in below if node in dynamic]
+            inner = tuple((dynamic[n], tuple(map(self.evaluator, inputs[n]))) for n in timed)
+            rows = np.array([self.leaves[node][0] for node in static], np.intp)
+            reach = [rows, *(child.reach for _, children in inner for child in children)]
+            self._evaluators[root] = Evaluator(
+                Program(self.nodes, root, static + timed),
+                rows,
+                np.array([self.leaves[node][1] for node in static]),
+                inner,
+                np.unique(np.concatenate(reach)),
+            )
+        return self._evaluators[root]
+
+    @cached_property
+    def rates(self) -> Array:
+        """Each component's known failure rate, or NaN."""
+        return np.array([part.failure_rate for part in self.components], dtype=float)
+
+    @cached_property
+    def exponents(self) -> list[float | None]:
+        return [part_exponent(part) for part in self.components]
+
+
+_recent: OrderedDict[int, CompiledSystem] = OrderedDict()
+_lock = Lock()
+
+
+def compiled(system: Block) -> CompiledSystem:
+    """Compile a system, or find it among the last few. Blocks are frozen, so this is safe."""
+    with _lock:
+        found = _recent.get(id(system))
+    if found is None:
+        found = CompiledSystem(Inventory(system))
+    with _lock:
+        _recent[id(system)] = found  # it holds the system, so the id cannot be reused
+        _recent.move_to_end(id(system))
+        if len(_recent) > 4:
+            _recent.popitem(last=False)
+    return found

@@ -1,0 +1,127 @@
+"""From structures to gates, and from gates to nodes."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import cast
+
+import numpy as np
+
+from relframe.engine.compile.inventory import Inventory
+from relframe.engine.compile.program import Nodes, Program
+from relframe.engine.compile.sharing import resolve
+from relframe.interfaces.component import Component
+from relframe.interfaces.logic import Gate, Kind, Logic, bottom_up, inner_gates
+from relframe.interfaces.optional import is_current
+from relframe.interfaces.structure import Block, Structure, label, logic_of
+from relframe.interfaces.survival import Survival
+from relframe.support.errors import RelframeError
+from relframe.support.limits import allowed_states, too_tangled
+
+Place = tuple[Structure, int] | None
+_Scopes = dict[int | None, dict[str | int, Gate]]
+
+
+def gate_of(structure: Structure, count: int) -> Gate:
+    """A structure over the positions of its ``count`` children, each of which appears once.
+
+    A position that its logic uses more often becomes one gate with several parents.
+    """
+    logic = logic_of(structure) if is_current(structure, Structure.logic, "evaluate") else None
+    if logic is None:
+        return Gate(Kind.OPAQUE, list(range(count)), structure)
+    return _each_once(cast(Gate, logic), count, label(structure))
+
+
+def _each_once(logic: Gate, count: int, name: str) -> Gate:
+    if logic.inputs == list(range(count)):
+        return logic
+    gates = bottom_up(logic, inner_gates)
+    uses = Counter(term for gate in gates for term in gate.inputs if not isinstance(term, Gate))
+    if strays := [term for term in uses if term not in range(count)]:
+        raise RelframeError(
+            f"the logic of {name!r} uses {strays[0]!r}. Use positions in its {count} children"
+        )
+    return _over(
+        logic, [Gate(Kind.SERIES, [place]) if uses[place] > 1 else place for place in range(count)]
+    )
+
+
+def _over(logic: Gate, terms: Sequence[Gate | int]) -> Gate:
+    """A copy of the logic, with these terms in place of the positions."""
+    copies: dict[Gate, Gate] = {}
+    for gate in bottom_up(logic, inner_gates):
+        inputs = [copies[t] if isinstance(t, Gate) else terms[t] for t in gate.inputs]
+        copies[gate] = Gate(gate.kind, inputs, gate.detail)
+    return copies[logic]
+
+
+def lower(logic: Gate, children: Sequence[int], nodes: Nodes) -> int:
+    """The node for a structure's gate over independent children."""
+    gates = list(bottom_up(logic, inner_gates))
+    if len(gates) > 1 and sum(len(inner_gates(gate)) for gate in gates) >= len(gates):
+        return resolve(_over(logic, children), nodes)
+    done: dict[Gate, int] = {}
+    for gate in gates:
+        inputs = [done[term] if isinstance(term, Gate) else children[term] for term in gate.inputs]
+        done[gate] = nodes.combine(gate.kind, inputs, gate.detail)
+    return done[logic]
+
+
+def instantiate(
+    inventory: Inventory,
+    number: Callable[[Block, Place], Gate | int | None],
+    top: Block | None = None,
+) -> Gate:
+    """The system, or a block ``top`` in it, as gates, with one gate for each physical block.
+
+    ``number(block, place)`` gives what stands for a block, or None to look inside it. ``place``
+    is the structure that mentions the block, and its position among the children. A shared block
+    becomes one gate with several parents.
+    """
+    pending: list[tuple[Gate, Structure, _Scopes]] = []
+    makers = set(inventory.makers.values())
+
+    def mention(block: Block, place: Place, scopes: _Scopes) -> Gate | int:
+        shared = scopes.get(inventory.makers.get(id(block)), scopes[None])
+        key = block.name if isinstance(block, Component) else id(block)
+        if block.shared and key in shared:
+            return shared[key]
+        whole = number(block, place)
+        if whole is not None and not block.shared:
+            return whole
+        gate = Gate(Kind.SERIES, [] if whole is None else [whole])
+        if whole is None and isinstance(block, Structure):
+            pending.append((gate, block, scopes | {key: {}} if key in makers else scopes))
+        if block.shared:
+            shared[key] = gate
+        return gate
+
+    root = Gate(Kind.SERIES, [mention(inventory.system if top is None else top, None, {None: {}})])
+    size = 0
+    while pending:
+        target, structure, scopes = pending.pop()
+        children = inventory.children(structure)
+        size += 10 + len(children)  # a gate takes about the memory of ten states
+        if size > allowed_states():
+            raise too_tangled()
+        waiting = len(pending)
+        terms = [mention(child, (structure, at), scopes) for at, child in enumerate(children)]
+        pending[waiting:] = pending[waiting:][::-1]  # open the children from first to last
+        gate = _over(gate_of(structure, len(children)), terms)
+        target.kind, target.inputs, target.detail = gate.kind, gate.inputs, gate.detail
+    return root
+
+
+def evaluate_logic(logic: Logic | None, children: Sequence[Survival]) -> Survival:
+    """One structure's survival from that of its children, as arrays of any one shape."""
+    nodes = Nodes()
+    leaves = [nodes.leaf() for _ in children]
+    gate = _each_once(cast(Gate, logic), len(children), "the structure")
+    program = Program(nodes, lower(gate, leaves, nodes), leaves)
+    both = np.array(np.broadcast_arrays(*(side for child in children for side in child)), float)
+    shape = both.shape[1:]
+    flat = both.reshape(len(both), math.prod(shape))
+    return Survival(
+        *(side.reshape(shape) for side in program.survival(Survival(flat[::2], flat[1::2])))
+    )

@@ -1,0 +1,1 @@
+"""Decision diagrams, for what cannot be split into independent steps."""

@@ -1,0 +1,197 @@
+"""Writing a model file."""
+
+import enum
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from relframe.engine.compile.inventory import Inventory
+from relframe.files.disk import PathLike, write_whole
+from relframe.files.fields import plain_choice, takes_graph, takes_test
+from relframe.files.model.load import FORMAT
+from relframe.interfaces.component import Component
+from relframe.interfaces.law import Law, law_table
+from relframe.interfaces.logic import bottom_up
+from relframe.interfaces.model import Model
+from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.test_plan import TestPlan
+from relframe.registry import loaded
+from relframe.structures.groups import Series
+from relframe.support.errors import RelframeError, TooLargeError
+from relframe.support.limits import MAX_MODEL_BYTES
+
+
+def save(model: Model | Block, path: PathLike) -> None:
+    """Write a model, or just a system, as one file that ``load`` reads with the same results.
+
+    Samples are written into the file. Blocks that have no name, or share one, are given names.
+    If anything fails, a file already at ``path`` is left as it was.
+    """
+    model = model if isinstance(model, Model) else Model(model)
+    system = model.system if isinstance(model.system, Structure) else Series(model.system)
+    Inventory(system)
+    settings = {"format": FORMAT, **attrs.asdict(model, recurse=False)}
+    sections = {"": {k: v for k, v in settings.items() if k != "system" and v is not None}}
+    text = "\n".join(
+        (f"[{heading}]\n" if heading else "")
+        + "".join(f"{_pair(*pair)}\n" for pair in table.items())
+        for heading, table in (sections | _Writer(system).sections()).items()
+        if table
+    )
+    try:
+        content = text.encode()
+    except UnicodeEncodeError as error:
+        raise RelframeError(f"a name is not valid text ({error.reason}). Rename it") from None
+    if len(content) > MAX_MODEL_BYTES:
+        raise TooLargeError(
+            f"{path}: would be past the limit of {MAX_MODEL_BYTES >> 20} MB. Bin the samples"
+        )
+    write_whole(path, content)
+
+
+def _unique_namer(taken: set[str]) -> Callable[[str], str]:
+    counts: Counter[str] = Counter()
+
+    def unique(wish: str) -> str:
+        name = wish
+        while name in taken:
+            counts[wish] += 1
+            name = f"{wish}-{counts[wish] + 1}"
+        taken.add(name)
+        return name
+
+    return unique
+
+
+class _Writer:
+    def __init__(self, system: Structure) -> None:
+        self.system = system
+        self.blocks: dict[int, Block] = {id(system): system}
+        self.tables: dict[int, dict[str, Any]] = {}
+        self.names: dict[int, str] = {}
+
+    def sections(self) -> dict[str, dict[str, Any]]:
+        order = list(bottom_up(id(self.system), self._inside))
+        parts = {b.name: key for key, b in self.blocks.items() if isinstance(b, Component)}
+        unique = _unique_namer(set(parts))
+        structures = [key for key in order[:-1] if isinstance(self.blocks[key], Structure)]
+        for key in sorted(structures, key=lambda key: self.blocks[key].name is None):
+            self.names[key] = unique(label(self.blocks[key]))
+        return {
+            "components": {name: self._plain(self.tables[parts[name]]) for name in sorted(parts)},
+            "blocks": {self.names[key]: self._plain(self.tables[key]) for key in structures},
+            "system": self._plain(self.tables[order[-1]]),
+        }
+
+    def _inside(self, key: int) -> list[int]:
+        """Tabulate a block, and give the blocks that its fields hold."""
+        self.tables[key] = _table(self.blocks[key])
+        found, stack = [], [self.tables[key]]
+        while stack:
+            item: Any = stack.pop()
+            if isinstance(item, Component | Structure):
+                found.append(id(self.blocks.setdefault(id(item), item)))
+            elif isinstance(item, dict | list | tuple):
+                stack += reversed(item.values() if isinstance(item, dict) else item)
+        return found
+
+    def _plain(self, value: Any) -> Any:
+        """A value with names in place of blocks, and tables in place of objects."""
+        if isinstance(value, Component | Structure):
+            return self.names.get(id(value), value.name)
+        if isinstance(value, Law):
+            if (table := law_table(value)) is None:
+                raise RelframeError(
+                    f"the law {value!r} cannot be saved. Use a named one, such as scipy.stats.norm"
+                )
+            return table
+        if isinstance(value, enum.Enum):
+            return plain_choice(value)
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        if isinstance(value, list | tuple):
+            return [self._plain(item) for item in value]
+        if attrs.has(type(value)):
+            value = _fields(value)
+        return (
+            {k: self._plain(v) for k, v in value.items()} if isinstance(value, Mapping) else value
+        )
+
+
+def _table(block: Block) -> dict[str, Any]:
+    kind = {} if isinstance(block, Component) else {"structure": _key(block, Structure)}
+    if isinstance(block, Structure) and takes_graph(type(block)):
+        return kind | _graph_table(block)
+    own = _fields(block)
+    own.pop("name", None)
+    if not takes_test(type(block)):
+        return kind | own
+    own.pop("source", None)  # the results now come from the file that is written
+    if (test := own.pop("test", None)) is None:
+        return kind | own
+    keys = _fields(test)
+    for key in keys.keys() & own.keys():
+        raise RelframeError(
+            f"{label(block)!r} and its test both have {key}, which a file cannot hold"
+        )
+    return {**kind, "test": _key(test, TestPlan), **keys, **own}
+
+
+def _key(thing: object, kind: type) -> str:
+    key = getattr(thing, "key", "")
+    if loaded().classes(kind).get(key) is not type(thing):
+        raise RelframeError(
+            f"{type(thing).__name__} is not registered, so a model file cannot name it. Give it a "
+            "key of its own, and pass it to relframe.register"
+        )
+    return key
+
+
+def _fields(thing: Any) -> dict[str, Any]:
+    """An attrs object's arguments, but for those at their defaults."""
+    found = {}
+    for field in attrs.fields(type(thing)):
+        value = getattr(thing, field.name)
+        simple = value is None or isinstance(value, bool | int | float | str)
+        if field.init and not (simple and value == field.default):
+            found[field.alias] = value
+    return found
+
+
+def _graph_table(block: Structure) -> dict[str, Any]:
+    graph = block.graph()
+    unique = _unique_namer({node for node in graph if isinstance(node, str)})
+    name = {node: node if isinstance(node, str) else unique(str(node)) for node in graph}
+    placed = {name[node]: data.get("block") for node, data in graph.nodes(data=True)}
+    table: dict[str, Any] = {end: name[graph.graph[end]] for end in ("source", "sink")}
+    table["nodes"] = {node: inside for node, inside in placed.items() if inside is not None}
+    table["junctions"] = [node for node, inside in placed.items() if inside is None]
+    for tail, head, data in graph.edges(data=True):
+        entry = [name[tail], name[head], *([data["block"]] if "block" in data else [])]
+        two_way = data.get("two_way") or not graph.is_directed()
+        table.setdefault("links" if two_way else "edges", []).append(entry)
+    table["shared"] = block.shared
+    return {key: value for key, value in table.items() if value or key in ("source", "sink")}
+
+
+def _pair(key: str, value: object) -> str:
+    return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _toml(key)} = {_toml(value)}"
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float | np.number):
+        return str(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(str(key), item) for key, item in value.items())} }}"
+    raise RelframeError(f"a model file cannot hold {value!r}. Use numbers, text, lists or blocks")

@@ -1,0 +1,1 @@
+"""What all the packages share: errors, limits, numerics, checks on values and provenance."""
