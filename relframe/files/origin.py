@@ -71,8 +71,13 @@ class _Noted(Table):
     kept: dict[str, Whole] = attrs.field(repr=False)
 
     def read(
-        self, keys: Mapping[str, Iterable[str]], required: Collection[str] = ()
+        self,
+        keys: Mapping[str, Iterable[str]],
+        required: Collection[str] = (),
+        *,
+        rest: bool = False,
+        all_rows: bool = False,
     ) -> dict[str, Column]:
-        found = read_columns(self, keys, required, self.kept)
+        found = read_columns(self, keys, required, self.kept, rest=rest, all_rows=all_rows)
         self.notes[:] = dict.fromkeys([*self.notes, summary(self, max(map(len, found.values())))])
         return found

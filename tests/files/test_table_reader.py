@@ -211,3 +211,42 @@ def test_a_plugins_plan_gets_a_row_only_by_name_or_if_no_other_could_take_it(wri
     for row, message in (("b,styled,6,0,,,", "do not add up"), ("c,,,,,1,2", "'lot' differs")):
         with pytest.raises(rf.RelframeError, match=f"row 6.*{message}"):
             rf.read_tests(write("t.csv", text + row))
+
+
+def test_blanks_titles_and_units(write):
+    text = "Age (hours),Temperature (°C),Rate (per 10^6 h),state\n5,,1,F\n-,80,2,S\n"
+    keys = {**KEYS, "stress": ["temperature"]}
+    found = rf.Table(write("t.csv", text)).read(keys, rest=True)
+    np.testing.assert_equal(found["time"].numbers(blanks=True), [5, np.nan])
+    assert [(column.title, column.unit) for column in found.values()] == [
+        ("Age (hours)", "h"),
+        ("Temperature (°C)", "°C"),
+        ("state", None),
+        ("Rate (per 10^6 h)", "per 10^6 h"),
+    ]
+    assert found["Rate (per 10^6 h)"].numbers().tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    ["2024-02-01 2024-03-15", "01/02/2024 15/03/2024", "2/1/24 3/15/24", "1.2.2024 15-Mar-24"],
+)
+def test_dates(cells, write):
+    text = "time,state\n" + "".join(f"{cell},F\n" for cell in [*cells.split(), ""])
+    dates = read(write("t.csv", text))["time"].dates()
+    assert dates.astype("datetime64[D]").astype(str).tolist() == ["2024-02-01", "2024-03-15", "NaT"]
+
+
+@pytest.mark.parametrize("cells", ["01/02/2024 03/04/2024", "13/02/2024 02/13/2024", "45000 soon"])
+def test_doubtful_dates_are_refused(cells, write):
+    text = "time,state\n" + "".join(f"{cell},F\n" for cell in cells.split())
+    with pytest.raises(rf.RelframeError, match=r"row 2.*year-month-day"):
+        read(write("t.csv", text))["time"].dates()
+
+
+def test_a_file_can_be_recognised_and_all_its_rows_read(write):
+    table = rf.Table(write("t.csv", "Board\nPart,Qty,Odd\nR1,2,9\nC1,3,9\n"))
+    assert table.headings(KEYS) == {"count": "Qty"}
+    assert rf.Table(write("u.csv", "a,b\n1,2")).headings(KEYS) == {}
+    found = table.read(KEYS, all_rows=True, rest=True)
+    assert found["component"].texts() == ["R1", "C1"]

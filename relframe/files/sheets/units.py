@@ -35,6 +35,19 @@ def unit_in(heading: Cell) -> str | None:
     return next((UNIT[word] for word in reversed(text.split()) if word in UNIT), None)
 
 
+def unit_named(heading: str, below: Cell = "") -> str | None:
+    """The unit in a heading's brackets or in the cell below it, or else a unit of time in it."""
+    aside = re.search(r"[(\[](.+)[)\]]$", heading)
+    written = aside[1].strip() if aside else str(below).strip("()[] ")
+    if written in ("", "-", heading):
+        return unit_in(heading)
+    return time_unit(written) or (
+        "kh"
+        if unit_in(written) == "kh" and "/" not in written and "per" not in written
+        else written
+    )
+
+
 def measure(cell: Cell) -> str | None:
     """The one name of a unit of stress, force, length or time."""
     text = unicodedata.normalize("NFKC", cell).casefold().strip() if isinstance(cell, str) else ""

@@ -8,7 +8,7 @@ import attrs
 
 from relframe.files.sheets.cells import MOST_TITLES, Cell, Sheet, name_of, text_of
 from relframe.files.sheets.opening import split
-from relframe.files.sheets.units import UNIT, unit_in
+from relframe.files.sheets.units import UNIT, measure, unit_in
 from relframe.files.sheets.words import words
 from relframe.files.tables.remedies import IGNORE
 
@@ -52,7 +52,12 @@ def spellings(heading: Cell) -> list[str]:
     found = [words(text)]
     if aside := _BRACKETS.search(text):
         inside = words(aside[1])
-        if inside in UNIT or _IDLE_ASIDE.fullmatch(inside):
+        if (
+            inside in UNIT
+            or measure(aside[1])
+            or inside in ("c", "k", "v", "ev", "deg c")
+            or _IDLE_ASIDE.fullmatch(inside)
+        ):
             found.append(words(text[: aside.start()]))
     start, _, last = found[-1].rpartition(" ")
     if start and last in UNIT:
@@ -67,6 +72,7 @@ class Headings:
 
     def __init__(self, keys: Mapping[str, Iterable[str]], columns: Mapping[str, str]) -> None:
         self.keys = {"component": NAMES, **{key: tuple(others) for key, others in keys.items()}}
+        self.keys["component"] = self.keys["component"] or NAMES
         self.columns = columns
         self._mapped = {folded(heading): key for heading, key in columns.items()}
         self._matches: dict[Cell, Match | None] = {}

@@ -6,14 +6,27 @@ from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
+from numpy.typing import NDArray
 
 from relframe.files.disk import plain
 from relframe.files.errors import located, remarks_gathered
-from relframe.files.sheets.cells import Sheet, Unknown, check_trusted, column_of, counted, text_of
+from relframe.files.sheets.cells import (
+    Sheet,
+    Unknown,
+    cell_at,
+    check_trusted,
+    column_of,
+    counted,
+    text_of,
+)
+from relframe.files.sheets.dates import read_dates
 from relframe.files.sheets.numbers import NumberReader, is_number
 from relframe.files.sheets.opening import FRAME, frame_sheet, is_frame, named_sheet, read_sheets
+from relframe.files.sheets.units import unit_named
+from relframe.files.sheets.words import is_filler
 from relframe.files.tables.grid import Grid
-from relframe.files.tables.headings import Headings
+from relframe.files.tables.headings import MAPPED, Headings, Match
 from relframe.files.tables.misplaced import check_rows_above, check_split
 from relframe.files.tables.one_unit import one_time_unit
 from relframe.files.tables.other_sheets import check_other_sheets, likeliest_sheet
@@ -30,18 +43,35 @@ class Column:
     """One column that ``Table.read`` found. ``heading`` is the spelling that it matched."""
 
     heading: str
+    title: str
+    unit: str | None
 
     def __init__(self, grid: Grid, key: str, reader: NumberReader) -> None:
         self._grid, self._place, self._reader = grid, grid.places[key], reader
         self.heading = grid.matches[key].spelling
+        self.title = text_of(grid.heading(self._place))
+        self.unit = unit_named(self.title, cell_at(grid.units_row, self._place))
 
-    def numbers(self, *, count: bool = False) -> Array:
+    def numbers(self, *, count: bool = False, blanks: bool = False) -> Array:
         """Its values. A cell that is not surely one number, or one ``count``, is refused."""
         for index, (number, _) in enumerate(self._grid.rows if self._grid.sheet.merged else ()):
             if count and (number, self._place) in self._grid.sheet.merged:
                 raise RelframeError(f"{self.where(index)}: {MERGED_COUNT}")
+        cells = self._grid.column(self._place)
+        empty = set(filter(is_filler, set(cells))) if blanks else set()
+        filled = [i for i, c in enumerate(cells) if c not in empty] if empty else range(len(cells))
+        values = np.full(len(cells), np.nan)
         with remarks_gathered():
-            return self._reader.read_all(self._grid.column(self._place), self.where, count=count)
+            values[filled if empty else slice(None)] = self._reader.read_all(
+                [cells[i] for i in filled] if empty else cells,
+                lambda index: self.where(filled[index]),
+                count=count,
+            )
+        return values
+
+    def dates(self) -> NDArray[np.datetime64]:
+        """Its dates, to the second, with NaT for a blank."""
+        return read_dates(self._grid.column(self._place), self.where)
 
     def texts(self) -> list[str]:
         """Its cells as a spreadsheet shows them, with "" for a blank."""
@@ -94,13 +124,30 @@ class Table:
             raise RelframeError(f"sheet must be a sheet's name in quotes, not {self.sheet!r}")
 
     def read(
-        self, keys: Mapping[str, Iterable[str]], required: Collection[str] = ()
+        self,
+        keys: Mapping[str, Iterable[str]],
+        required: Collection[str] = (),
+        *,
+        rest: bool = False,
+        all_rows: bool = False,
     ) -> dict[str, Column]:
         """The columns that are found for ``keys``, each given with its other usual headings.
 
         Whatever else in the file could change their meaning is refused.
         """
-        return read_columns(self, keys, required, {})
+        return read_columns(self, keys, required, {}, rest=rest, all_rows=all_rows)
+
+    def headings(self, keys: Mapping[str, Iterable[str]]) -> dict[str, str]:
+        """For each of ``keys`` that has a column, its heading as written."""
+        headings = Headings(keys, self.columns)
+        try:
+            sheet, _ = opened(self, headings, (), ["component"])
+        except RelframeError:
+            return {}
+        header = sheet.rows[headings.header(sheet)[1]][1]
+        found = [(m, text_of(cell)) for cell in header if (m := headings.match(cell))]
+        found.sort(key=lambda pair: pair[0].rank)
+        return {m.key: title for m, title in reversed(found) if m.key in keys}
 
 
 @attrs.frozen
@@ -118,30 +165,40 @@ def read_columns(
     keys: Mapping[str, Iterable[str]],
     required: Collection[str],
     kept: dict[str, Whole],
+    *,
+    rest: bool,
+    all_rows: bool,
 ) -> dict[str, Column]:
     """``Table.read``. In ``kept``, a table of several components waits for the next of them."""
     name = None if table.component is None else plain(table.component)
     names = [] if name is None else [name]
     headings = Headings(keys, table.columns)
-    request = repr((table.source, table.sheet, table.columns, headings.keys, list(required)))
+    request = repr((table.source, table.sheet, table.columns, headings.keys, list(required), rest))
     with remarks_gathered():
         whole = kept.get(request)
         if whole is None or name not in whole.grid.by_component:
-            whole = _whole(table, headings, names, required)
+            whole = _whole(table, headings, names, required, rest=rest)
         if len(whole.grid.by_component) > 1:
             kept[request] = whole
         grid = copy.copy(whole.grid)
         check_rows_above(grid, names)
         check_other_sheets(grid, whole.sheets, names)
-        keep_own_rows(grid, name)
+        if not all_rows:
+            keep_own_rows(grid, name)
         check_withdrawn(grid)
         one_time_unit(grid, dict.fromkeys(whole.numeric, grid.rows))
         check_unread_keys(grid)
         check_failure_notes(grid)
-    return {key: Column(grid, key, whole.reader) for key in grid.places if key != "component"}
+    return {
+        key: Column(grid, key, whole.reader)
+        for key in grid.places
+        if all_rows or key != "component"
+    }
 
 
-def _whole(table: Table, headings: Headings, names: list[str], required: Collection[str]) -> Whole:
+def _whole(
+    table: Table, headings: Headings, names: list[str], required: Collection[str], *, rest: bool
+) -> Whole:
     example = list(required) or [key for key in headings.keys if key != "component"]
     sheet, sheets = opened(table, headings, names, example or ["component"])
     grid = Grid(sheet, headings, names)
@@ -149,6 +206,13 @@ def _whole(table: Table, headings: Headings, names: list[str], required: Collect
     grid.check_ties()
     for key in required:
         grid.require(key)
+    for place in grid.unread() if rest else ():
+        if title := text_of(grid.heading(place)):
+            if title in grid.places:
+                raise RelframeError(
+                    f"{grid.where(None, place)}: this column appears twice. Keep one"
+                )
+            grid.places[title], grid.matches[title] = place, Match(title, title, MAPPED)
     places = [place for key, place in grid.places.items() if key != "component"]
     if not grid.rows or not places:
         raise RelframeError(f"{grid.where(None)}: no results follow the header")
