@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from relframe_life_data._noise import Mirrored, Noise
 from relframe_life_data._quantiles import Quantiles
@@ -28,9 +29,10 @@ _CELLS = 2**20  # the most numbers in one working array
 
 
 class Nodes(NamedTuple):
-    """A rule for integrating over z."""
+    """A rule for integrating over z. The largest tail under the columns of weights counts."""
 
     weights: Array
+    reverse_weights: Array
     ratios: Array
     offsets: Array
 
@@ -49,6 +51,10 @@ class Pivot(ABC):
     @abstractmethod
     def terms(self, ratios: Array) -> tuple[Array, Array]:
         """The log of the density of ln z, up to a constant, and the offset."""
+
+    def tilts(self, ratios: Array) -> Array:
+        """The logs of factors on the density for upper limits, as columns."""
+        return np.zeros((len(ratios), 1))
 
     @abstractmethod
     def to_hazard(self, unknown: Array) -> Array: ...
@@ -75,7 +81,8 @@ class Pivot(ABC):
     def _tabulated(self, noise: Noise, sign: int) -> Quantiles:
         nodes, estimates = self._nodes(_TABLE_NODES), self.centre + sign * np.sinh(ROWS)
         shifts = estimates[:, None] * nodes.ratios - nodes.offsets
-        return Quantiles(np.sinh(ROWS), sign * shifts, nodes.weights, noise)
+        weights = nodes.weights if sign > 0 else nodes.reverse_weights
+        return Quantiles(np.sinh(ROWS), sign * shifts, weights, noise)
 
     def _above(self, estimate: float, values: Array, noise: Noise, sign: int) -> Array:
         # The further the estimate is from the centre, the more sharply the integrand steps.
@@ -84,9 +91,10 @@ class Pivot(ABC):
         shifts = sign * (estimate * nodes.ratios - nodes.offsets)
         flat, batch = np.ravel(values), _CELLS // len(shifts)
         chances = np.empty(len(flat))
+        weights = nodes.weights if sign > 0 else nodes.reverse_weights
         for start in range(0, len(flat), batch):
             some = slice(start, start + batch)
-            chances[some] = noise.above(flat[some, None] - shifts) @ nodes.weights
+            chances[some] = (noise.above(flat[some, None] - shifts) @ weights).max(axis=1)
         return np.minimum(chances, 1.0).reshape(np.shape(values))
 
     def _nodes(self, count: int) -> Nodes:
@@ -95,8 +103,9 @@ class Pivot(ABC):
             low, high = np.exp(self._log_range / 4)
             roots = low + (high - low) * (np.arange(count) + 0.5) / count
             logs, offsets = self.terms(roots**4)
-            weights = np.exp(logs - logs.max()) / roots
-            self._rules[count] = Nodes(weights / weights.sum(), roots**4, offsets)
+            plain = (logs - np.log(roots))[:, None]
+            weights = (special.softmax(w, axis=0) for w in (plain + self.tilts(roots**4), plain))
+            self._rules[count] = Nodes(next(weights), next(weights), roots**4, offsets)
         return self._rules[count]
 
     @cached_property

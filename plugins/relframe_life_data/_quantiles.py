@@ -26,8 +26,8 @@ class Quantiles:
         shifts = shifts.copy()
         np.maximum(shifts[:, 1:], edges, out=shifts[:, 1:])
         np.maximum(shifts[:, :-1], edges, out=shifts[:, :-1])
-        mixture = _Mixture(weights, noise)
-        table = np.array([mixture.quantiles(row) for row in shifts])
+        mixtures = [_Mixture(column, noise) for column in weights.T]
+        table = np.max([[each.quantiles(row) for row in shifts] for each in mixtures], axis=0)
         # A line over one step misses a smooth curve by a quarter of what a line over two does.
         table += (_bend(table, marks) + _bend(table.T, _LEVELS).T) / 2
         table = np.maximum.accumulate(np.maximum.accumulate(table, axis=0), axis=1)

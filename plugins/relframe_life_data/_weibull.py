@@ -47,12 +47,14 @@ class Fit(Pivot):
 
     With r failures, and aᵢ the log of each unit's fitted hazard, z has a density in proportion to
     z^(r − 2) exp(z Σ_failed aᵢ) / (Σ exp(z aᵢ))^r. The offset is ln Σ exp(z aᵢ), and the noise is
-    the log of a Gamma(r). Unless the records are ``exact``, upper limits take Gamma(r + 1).
+    the log of a Gamma(r). Unless the records are ``exact``, upper limits add a failure at the
+    oldest age: they take Gamma(r + 1), and the larger tail, with or without one more power of z.
     """
 
     def __init__(self, ages: Ages, *, exact: bool) -> None:
         failures, top = ages.failures, math.log(ages.oldest)
         self._count = count = failures.units
+        self._exact = exact
         self._depths, self._units = _condensed(ages.everything)
         self._failed_depth = float(failures.counts @ (top - np.log(failures.ages))) / count
         shape = self._likeliest_shape()
@@ -67,6 +69,12 @@ class Fit(Pivot):
         density = (self._count - 1) * np.log(ratios)
         density -= self._count * (shapes * self._failed_depth + logs)
         return density, logs + ratios * self._top
+
+    def tilts(self, ratios: Array) -> Array:
+        if self._exact:
+            return super().tilts(ratios)
+        added = -np.log(self._sums(ratios * self.law.shape))
+        return np.column_stack([added, added + np.log(ratios)])
 
     def to_hazard(self, unknown: Array) -> Array:
         with np.errstate(over="ignore"):

@@ -27,13 +27,14 @@ def fleet(units, seed=0, shape=1.7):
     return {"failed": lives[lives < ends], "suspended": ends[lives >= ends]}
 
 
-def lawless(failed, suspended, time, hazard, count):
+def lawless(failed, suspended, time, hazard, count, power=0):
     """The conditional tail by adaptive quadrature, straight from its formula."""
     logs, r = np.log(np.append(failed, suspended) / time), len(failed)
 
     def log_density(shape):
         total = special.logsumexp(shape * logs)
-        return (r - 2) * np.log(shape) + shape * logs[:r].sum() - r * total
+        failures = logs[:r].sum() + (count - r) * logs.max()
+        return (r - 2 + power) * np.log(shape) + shape * failures - count * total
 
     def chance(shape):
         return special.gammaincc(count, hazard * np.exp(special.logsumexp(shape * logs)))
@@ -74,7 +75,8 @@ def test_the_limit_is_lawlesss(ages, extra, time):
     result = rf.bound(part(LifeRecords(**ages)), time=time)
     hazard = LifeRecords(**ages).at_time(time).hazard_limit(0.9)
     count = len(ages["failed"]) + extra
-    tail = lawless(ages["failed"], ages["suspended"], time, hazard, count)
+    given = ages["failed"], ages["suspended"], time, hazard, count
+    tail = max(lawless(*given, power) for power in range(1 + extra))
     assert tail == pytest.approx(0.1, rel=1e-5)
     assert result.lower == pytest.approx(np.exp(-hazard))
     assert result.guarantee == ("approximate" if extra else "guaranteed")
@@ -115,6 +117,17 @@ def test_the_tail_at_the_truth_is_uniform(draw, shape):
     tails, reverse = np.transpose(tails)
     assert stats.kstest(tails, "uniform").pvalue > 0.01
     assert tails + reverse == pytest.approx(1)
+
+
+def test_few_failures_cover_far_beyond_the_oldest_unit():
+    """About 3 failures among 300 units, asked at the median life. One tail alone covers 0.80."""
+    rng, ends, tails = np.random.default_rng(0), np.linspace(0.0001, 0.02, 300), []
+    while len(tails) < 500:
+        lives = rng.exponential(size=300)
+        if (failed := lives < ends).sum() >= 2:
+            view = LifeRecords(failed=lives[failed], suspended=ends[~failed]).at_time(0.7)
+            tails.append(view.tail(np.array([0.7]))[0])
+    assert np.mean(np.array(tails) >= 0.1) > 0.88
 
 
 def like_samples(rng, test, time):
