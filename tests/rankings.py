@@ -70,3 +70,65 @@ def uneven_problem(seed, types):
     problem = rf.Problem(random_system(rng, parts))
     useful = len(problem.tests) > types // 2 and 0 < problem.value(problem.estimates()) < 1
     return problem if useful else uneven_problem(seed + 1000, types)
+
+
+def repeated_problem(seed):
+    """Seven to fifteen types in nested votes: some in several places, some shared, some with a
+    common cause."""
+    rng = np.random.default_rng(seed)
+    parts = []
+    for index in range(rng.integers(7, 16)):
+        size = int(np.exp(rng.uniform(np.log(7), np.log(250))))
+        options = [{}, {"shared": True}, {"common_cause": 0.02}][rng.choice(3, p=[0.7, 0.2, 0.1])]
+        parts.append(trials(f"c{index}", size, min(rng.integers(5), size // 3), **options))
+    blocks = [*parts, *(parts[i] for i in rng.integers(len(parts), size=len(parts) // 2))]
+    blocks = [rf.Parallel(block, n=2) if rng.random() < 0.2 else block for block in blocks]
+    blocks = [blocks[i] for i in rng.permutation(len(blocks))]
+    while len(blocks) > 1:
+        inside = [blocks.pop(rng.integers(len(blocks))) for _ in range(min(len(blocks), 3))]
+        blocks += [inside.pop()] if len(inside) > 2 and rng.random() < 0.5 else []
+        needed = rng.choice([1, len(inside), 2]) if blocks else len(inside) - 1
+        blocks.append(rf.KOutOfN(inside, k=int(needed)))
+    return rf.Problem(blocks[0])
+
+
+def highest_chance_beyond(problem, limit, rng, confidence=0.9):
+    """The highest chance of a good outcome that can be found where the system is 1% worse than the
+    limit claims. The proof needs it to be below α.
+
+    This shares only the ranking with the method. Random sets of types are made low, raised or
+    dead, and the best of them are varied, round after round.
+    """
+    (sizes, seen), count = counts_of(problem), len(problem.tests)
+    goal, ranks = 1.01 * problem.badness(limit.hazards), rf.Buehler().ranks
+    threshold = ranks(problem, confidence, seen)
+
+    def placed(rays):
+        low, high = np.full((2, rays.shape[1]), [[-12.0], [12.0]])
+        for _ in range(18):
+            middle = (low + high) / 2
+            worse = problem.badness(rays * np.exp(middle)) >= goal
+            low, high = np.where(worse, low, middle), np.where(worse, middle, high)
+        return (rays * np.exp(high))[:, (high < 12) & (low > -12)]
+
+    def best(points, draws, keep):
+        fails = np.repeat(-np.expm1(-points), draws, axis=1)
+        good = ranks(problem, confidence, rng.binomial(sizes, fails)) <= threshold
+        chances = good.reshape(-1, draws).mean(axis=1)
+        order = np.argsort(-chances, kind="stable")[:keep]
+        return points[:, order], chances[order]
+
+    def random_rays(number):
+        levels = rng.choice([1.0, 5.0, 1e4], (count, number), p=[0.65, 0.2, 0.15])
+        return levels * np.exp(rng.normal(0, 0.5, levels.shape)) * (1 + seen) / sizes
+
+    rays = random_rays(3000) * (rng.random((count, 3000)) < rng.uniform(2, 7, 3000) / count)
+    points = best(np.column_stack([limit.hazards, placed(rays)]), 30, 100)[0]
+    for draws in (100, 100, 200, 200, 400):
+        parents = best(points, 2 * draws, 12)[0]
+        rays = np.repeat(parents, 12, axis=1)
+        odds = rng.random(rays.shape) * count
+        rays = rays * np.exp(rng.normal(0, 0.3, rays.shape)) * (odds > 1.0)
+        rays = np.where(odds > count - 0.4, random_rays(rays.shape[1]), rays)
+        points = np.hstack([parents, best(placed(rays), draws, 24)[0]])
+    return best(best(best(points, 1000, 6)[0], 5000, 1)[0], 40_000, 1)[1][0]

@@ -7,6 +7,7 @@ from relframe.engine.problem import Problem
 from relframe.interfaces.limit import Limit, badness_of
 from relframe.methods import starts
 from relframe.methods.edge import FEW, Chance, Edge, Gradient
+from relframe.methods.faces import likely_faces
 from relframe.support import checks
 from relframe.support.numerics import Array
 from relframe.support.progress import stage
@@ -76,7 +77,7 @@ class _Search:
         self.edge = edge
         problem, scales = edge.problem, edge.scales
         self.few = len(scales) <= FEW
-        faces = starts.faces(problem, scales)
+        faces = likely_faces(problem, scales)
         steps = 10 if len(faces) <= 300 else 2
         rays = [
             starts.even_rays(faces, len(scales)),

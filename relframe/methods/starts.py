@@ -4,29 +4,13 @@ The worst case lies on a face of the parameter space: a few components, most oft
 cut set, carry all the hazard, and the rest are perfect.
 """
 
-from itertools import combinations
-
 import numpy as np
 
-from relframe.engine.compile.modules import overlapping
 from relframe.engine.problem import Problem
 from relframe.support.numerics import Array, product
 
 DEAD = 1e6
 """A weight so large that the component is as good as failed."""
-
-
-def faces(problem: Problem, scales: Array, cuts: int = 40) -> list[list[int]]:
-    """Sets of tested components that may carry the hazard, with about so many cuts a tangle."""
-    rng = np.random.default_rng(0)
-    found = []
-    for group in _groups(problem):
-        found += [[member] for member in group] + [group] * (len(group) > 1)
-        if len(group) <= 4:
-            found += [list(c) for size in range(2, len(group)) for c in combinations(group, size)]
-        else:
-            found += _cuts(problem, group, scales, rng)[: max(cuts, 2 * len(group))]
-    return found
 
 
 def even_rays(faces: list[list[int]], count: int) -> Array:
@@ -120,42 +104,3 @@ def nearly_dead(problem: Problem, scales: Array) -> Array:
 
 def _mission_hazards(problem: Problem, hazards: Array) -> Array:
     return product(hazards, problem.compiled.objective.snapshot().scales[: len(hazards)])
-
-
-def _groups(problem: Problem) -> list[list[int]]:
-    """The tested components, split into sets that lie in series with each other."""
-    place = {part.name: index for index, part in enumerate(problem.components)}
-    members = [
-        [place[part.name] for part in stage.components if part.name in place]
-        for stage in problem.stages
-    ]
-    masks = {stage: sum(1 << index for index in inside) for stage, inside in enumerate(members)}
-    groups = (
-        sorted({index for stage in group for index in members[stage]})
-        for group in overlapping(masks, masks)
-    )
-    return sorted(filter(None, groups))
-
-
-def _cuts(
-    problem: Problem, group: list[int], scales: Array, rng: np.random.Generator
-) -> list[list[int]]:
-    """Minimal sets of components whose failure harms the system, the least tested favoured.
-
-    Each trial starts with the whole group dead, and revives all that it can in a random order.
-    Every other trial keeps most of the harm, since a set may do a little through known parts.
-    """
-    trials, shown = min(40 * len(group), 400), problem.compiled.objective.snapshot()
-    weakness = np.log(_mission_hazards(problem, scales)[group, None] + 1e-300)
-    noise = rng.normal(size=(len(group), trials)) * np.linspace(0.3, 4.0, trials)
-    hazards, every = np.zeros((len(scales), trials)), np.arange(trials)
-    hazards[group] = np.inf
-    perfect, worst = shown.rank(np.column_stack([np.zeros(len(scales)), hazards[:, 0]]))
-    harm = np.where(every % 2, perfect * (1 + 1e-9), (perfect + min(worst, perfect + 4)) / 2)
-    for revived in np.array(group)[np.argsort(weakness + noise, axis=0)]:
-        hazards[revived, every] = 0.0
-        harmless = shown.rank(hazards) <= harm
-        hazards[revived[harmless], every[harmless]] = np.inf
-    cuts = np.unique(hazards > 0, axis=1)
-    likeliest = np.argsort(-shown.rank(cuts * scales[:, None]), kind="stable")
-    return [np.flatnonzero(cuts[:, cut]).tolist() for cut in likeliest if cuts[:, cut].sum() > 1]

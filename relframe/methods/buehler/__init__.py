@@ -77,7 +77,8 @@ class Buehler(BoundMethod):
         if _beyond_reach(problem, confidence):
             return Box().ranks(problem, confidence, rungs)
         scores = Scores(problem, confidence)
-        each = np.array([scores.of_rungs(row, own) for row, own in enumerate(rungs)])
+        distinct = (np.unique(own, return_inverse=True) for own in rungs)
+        each = np.array([scores.of_rungs(row, own)[at] for row, (own, at) in enumerate(distinct)])
         return scores.asked.rank(scores.of_parts(each))
 
     def quick(self, problem: Problem, confidence: float) -> BoundMethod:

@@ -8,6 +8,7 @@ from relframe.methods.buehler.draws import Draws, independent, least_count, spre
 from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.buehler.reweighting import climb
 from relframe.methods.edge import own_limits
+from relframe.methods.faces import likely_faces
 from relframe.methods.search import limit_of, near_the_best, unlike
 from relframe.support.numerics import Array, Indices, product
 from relframe.support.progress import stage
@@ -94,7 +95,7 @@ class Race:
         return points, np.where(inside, self.sign * self.problem.badness(points), -np.inf)
 
     def _screened(self) -> tuple[Array, Array]:
-        faces = starts.faces(self.problem, self.scales, 400)
+        faces = likely_faces(self.problem, self.scales, 400)
         count, units = len(self.scales), self.spotless[:, None]
         self.faces, merits = self.along(starts.even_rays(faces, count) * units, _ROUGH)
         order = np.argsort(-merits, kind="stable")
