@@ -1,7 +1,12 @@
 """Guaranteed confidence bounds on system reliability from component tests.
 
 The public names are those of this module and of ``relframe.testing``. They load on first use,
-so that ``import relframe`` and ``relframe --help`` stay quick.
+so that ``import relframe`` and ``relframe --help`` stay quick. Their examples use these:
+
+>>> import networkx as nx, numpy as np, relframe as rf
+>>> valve = rf.Component("valve", test=rf.PassFail(trials=40, failures=1))
+>>> pump = rf.Component("pump", test=rf.TimeTerminated(exposure=5000, failures=2))
+>>> system = rf.Series([valve, rf.Parallel(pump, n=2, name="pumps")])
 """
 
 from importlib import import_module

@@ -4,7 +4,14 @@ from relframe.analyses.audit import Audit, audit
 from relframe.analyses.bound import Bound, bound
 from relframe.analyses.compare import Comparison, compare
 from relframe.analyses.cut_sets import cut_sets, likeliest_cut_sets, path_sets
-from relframe.analyses.evaluate import availability, life, mttf, reliability, unreliability
+from relframe.analyses.evaluate import (
+    availability,
+    evaluate,
+    life,
+    mttf,
+    reliability,
+    unreliability,
+)
 from relframe.analyses.importance import Importance, importance
 from relframe.analyses.planning import Plan, plan
 from relframe.engine.compile.ageing import time_exponent
@@ -102,6 +109,7 @@ __all__ = [
     "checks",
     "compare",
     "cut_sets",
+    "evaluate",
     "hookimpl",
     "importance",
     "life",

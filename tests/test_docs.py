@@ -17,6 +17,7 @@ import types
 import pytest
 from matplotlib import pyplot
 
+import relframe
 from parts import ROOT
 from relframe.cli import main
 
@@ -91,12 +92,22 @@ def test_each_papers_table_is_what_its_example_prints(script, capsys):
     assert shown <= printed
 
 
+SOURCES = sorted([*ROOT.glob("plugins/*/*.py"), *ROOT.glob("relframe/**/*.py")])
+
+
+@pytest.mark.usefixtures("fresh_registry")
 @pytest.mark.parametrize(
-    "file",
-    [f for f in sorted(ROOT.glob("plugins/*/*.py")) if ">>>" in f.read_text(encoding="utf-8")],
-    ids=name_of,
+    "file", [f for f in SOURCES if ">>>" in f.read_text(encoding="utf-8")], ids=name_of
 )
-def test_docstrings(file):
-    result = doctest.testmod(importlib.import_module(f"{file.parent.name}.{file.stem}"))
+def test_docstrings(file, tmp_path, monkeypatch):
+    """The core's examples may use the names that its package's docstring defines."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    name = name_of(file).removeprefix("plugins/").removesuffix(".py").removesuffix("/__init__")
+    module, names = importlib.import_module(name.replace("/", ".")), {}
+    if name.partition("/")[0] == "relframe":
+        run_pycon(relframe.__doc__, names)
+    result = doctest.testmod(module, extraglobs=names, optionflags=LOOSELY)
+    pyplot.close("all")
     assert result.attempted
     assert not result.failed

@@ -1,17 +1,18 @@
 """Applying a method to a problem: whether it may be, and its limits, checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import attrs
 import numpy as np
 
+from relframe.engine.evaluate.several_unknowns import band
 from relframe.engine.problem import Problem, for_upper_end
-from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.bound_method import BoundMethod, method_abilities
 from relframe.interfaces.limit import Guarantee, Limit, badness_of, weakest
-from relframe.interfaces.optional import is_current, optional
 from relframe.interfaces.test_plan import (
     guarantee_of_test,
-    has_views,
+    hazard_floor,
+    plan_abilities,
 )
 from relframe.registry import DEFAULT_METHOD
 from relframe.support.errors import NotApplicableError, RelframeError, listing
@@ -27,7 +28,10 @@ def name_of(method: BoundMethod) -> str:
 def guarantee_of(problem: Problem, method: BoundMethod) -> Guarantee:
     """The weakest of the method's label and its tests'."""
     tests = (*problem.compiled.plans, *problem.evidence)
-    return weakest([method.guarantee, *map(guarantee_of_test, tests)])
+    labels = [method.guarantee, *map(guarantee_of_test, tests)]
+    if problem.quantity == "mttf" and _is_one_fitted_part(problem):
+        labels.append("approximate")  # a plan's own limit on its mean life comes with no proof
+    return weakest(labels)
 
 
 def check_applies(problem: Problem, method: BoundMethod) -> None:
@@ -35,9 +39,8 @@ def check_applies(problem: Problem, method: BoundMethod) -> None:
     if problem.blocks and not method.takes_block_tests:
         names = listing(block.name for block in problem.blocks)
         raise _not_applicable(method, f"it cannot use the test of the whole block {names}")
-    if (
-        reason := method.refusal(problem.asking(time=1.0) if _inverted(problem) else problem)
-    ) is not None:
+    timed = problem.asking(time=1.0) if _over_all_times(problem) else problem
+    if (reason := method.refusal(timed)) is not None:
         raise _not_applicable(method, reason)
 
 
@@ -62,19 +65,15 @@ def upper_limit(problem: Problem, method: BoundMethod, confidence: float) -> Lim
 
 
 def quick_method(problem: Problem, method: BoundMethod, confidence: float) -> BoundMethod:
-    if not is_current(method, BoundMethod.quick, "lower"):
-        return method
-    if _inverted(problem):
+    if _over_all_times(problem):
         problem = problem.asking(time=problem.compiled.objective.typical_life)
-    return optional(BoundMethod.quick, method, problem, confidence)
+    return method_abilities(method).quick(method, problem, confidence)
 
 
 def ranks_of(
     problem: Problem, method: BoundMethod, confidence: float, rungs: Indices
 ) -> Array | None:
-    if not is_current(method, BoundMethod.ranks, "lower"):
-        return None
-    return optional(BoundMethod.ranks, method, problem, confidence, rungs)
+    return method_abilities(method).ranks(method, problem, confidence, rungs)
 
 
 def _limit(
@@ -82,13 +81,56 @@ def _limit(
 ) -> Limit:
     if not problem.tests:
         return problem.limit_at([])
-    if _inverted(problem):
+    if _over_all_times(problem) and problem.life is None:
+        return _mean_life(problem, confidence, upper)
+    if _over_all_times(problem):
         return _life(problem, lambda p: _checked(p, method, end(p, confidence)), upper)
     return _checked(problem, method, end(problem, confidence))
 
 
-def _inverted(problem: Problem) -> bool:
-    return problem.life is not None and any(map(has_views, problem.tests))
+def _over_all_times(problem: Problem) -> bool:
+    """Whether the quantity needs many times, of tests that each bound only one."""
+    return problem.compiled.view_time is None and bool(problem.compiled.several_unknowns)
+
+
+def _is_one_fitted_part(problem: Problem) -> bool:
+    if not problem.compiled.several_unknowns or len(problem.evidence) > 1:
+        return False
+    first, *others = problem.stages
+    return not others and first.copies == first.units == 1
+
+
+def _mean_life(problem: Problem, confidence: float, upper: bool) -> Limit:
+    """A part's own limit, or else the mean life with every part at its limit at all times."""
+    tests = list(problem.tests)
+    if _is_one_fitted_part(problem):
+        own = plan_abilities(tests[0]).mean_life_limit(tests[0], confidence, upper)
+        if isinstance(own, float):
+            return Limit(own, notes=("The limit on a mean life of unknown shape is approximate.",))
+    each, hazards = confidence ** (1 / len(tests)), np.ones(len(tests))
+    for row, test in enumerate(tests):
+        if row not in problem.compiled.several_unknowns:
+            hazards[row] = hazard_floor(test, each) if upper else test.hazard_limit(each)
+        elif (limiting := band(test, each, upper)) is not None:
+            tests[row] = limiting
+        else:
+            raise _one_time_only(problem, [problem.components[row].name])
+    note = (
+        "A law with several unknowns needs a limit that holds at all times. So each part is taken "
+        "at such a limit of its own, as the box method does, which errs on the safe side."
+    )
+    unused = [f"The tests of whole blocks are not used: {listing(b.name for b in problem.blocks)}."]
+    value = problem.with_tests(tests).limit_at(hazards).value
+    return Limit(value, notes=(note, *unused * bool(problem.blocks)))
+
+
+def _one_time_only(problem: Problem, names: Iterable[str]) -> RelframeError:
+    what = problem.compiled.quantity.subject(problem.time, None)
+    return RelframeError(
+        f"the test of {listing(names)} has several unknowns, and so bounds the reliability at one "
+        f"time, not the {what}. Ask for a time or a q-life, or give the shape of its law if it is "
+        "known"
+    )
 
 
 def _life(problem: Problem, limit_of: Callable[[Problem], Limit], upper: bool) -> Limit:
@@ -118,11 +160,7 @@ def _life(problem: Problem, limit_of: Callable[[Problem], Limit], upper: bool) -
 
 def _check_evidence(problem: Problem) -> None:
     """Refuse tests that no method could turn into a bound on this quantity."""
-    viewed = {
-        row: part.name
-        for row, part in enumerate(problem.components)
-        if part.test is not None and has_views(part.test)
-    }
+    viewed = problem.compiled.several_unknowns
     found = problem.compiled.system
     elsewhere = [child.reach for _, children in found.main.dynamic for child in children]
     blocks = problem.compiled.block_tests
@@ -134,13 +172,8 @@ def _check_evidence(problem: Problem) -> None:
             )
         if problem.time is None or not np.isclose(time, problem.time, rtol=1e-9, atol=0):
             elsewhere.append(evaluator.reach)
-    if viewed and problem.compiled.view_time is None and problem.life is None:
-        what = problem.compiled.quantity.subject(problem.time, None)
-        raise RelframeError(
-            f"the test of {listing(viewed.values())} has several unknowns, and so bounds the "
-            f"reliability at one time, not the {what}. Ask for a time"
-            " or a q-life, or give the shape of its law"
-        )
+    if viewed and problem.quantity not in ("reliability", "life", "mttf"):
+        raise _one_time_only(problem, viewed.values())
     if names := [viewed[row] for rows in elsewhere for row in rows.tolist() if row in viewed]:
         raise RelframeError(
             f"the test of {listing(dict.fromkeys(names))} has several unknowns, and so bounds the "
@@ -165,6 +198,12 @@ def _checked(problem: Problem, method: BoundMethod, limit: Limit) -> Limit:
             f"the method {name_of(method)!r} returned {limit!r}, which is not a Limit on the "
             f"{problem.quantity}. Test it with relframe.testing.check_bound_method"
         )
+    if problem.compiled.objective is not problem.compiled.quantity:
+        # A method that is older than a plugin's quantity may have bounded a reliability instead.
+        if limit.hazards is None:
+            raise NotApplicableError(f"it gives no worst case for the {problem.quantity}")
+        exact = problem.limit_at(limit.hazards, search=limit.search)
+        return attrs.evolve(exact, notes=limit.notes)
     if most == 1 and limit.unreliability is None:
         return attrs.evolve(limit, unreliability=1 - limit.value)
     return limit

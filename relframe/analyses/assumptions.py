@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from relframe.engine.compile.gates import gate_of
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.problem import Problem
-from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.bound_method import BoundMethod, method_abilities
 from relframe.interfaces.component import Component, part_exponent
 from relframe.interfaces.logic import Kind, bottom_up, inner_gates
-from relframe.interfaces.optional import optional, sentences
-from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.interfaces.test_plan import (
-    TestPlan,
     law_in_words,
+    plan_abilities,
 )
 from relframe.support.errors import listing
+from relframe.support.members import sentences
 
 _MOST_NAMED = 30
 
@@ -52,8 +52,9 @@ def assumptions(problem: Problem, method: BoundMethod) -> tuple[str, ...]:
             "independent of each other",
             "The sizes of the tests, the method and the confidence were fixed before the results "
             "were seen",
-            *sentences(optional(BoundMethod.assumptions, method)),
+            *sentences(method_abilities(method).assumptions(method)),
         ]
+    said += problem.compiled.model.assumptions
     return tuple(f"{sentence.rstrip('.')}." for sentence in dict.fromkeys(said))
 
 
@@ -66,13 +67,13 @@ def grouped(statements: Iterable[tuple[str, str]]) -> list[str]:
 
 
 def _stated(structure: Structure) -> Sequence[str]:
-    return sentences(optional(Structure.assumptions, structure))
+    return sentences(structure_abilities(structure).assumptions(structure))
 
 
 def _of_parts(parts: Iterable[Component]) -> Iterator[tuple[str, str]]:
     for part in parts:
         if part.test is not None:
-            said = list(sentences(optional(TestPlan.assumptions, part.test)))
+            said = list(sentences(plan_abilities(part.test).assumptions(part.test)))
         else:
             law = law_in_words(None if part.lifetime else part_exponent(part))
             said = [law, "The given value is known, with no uncertainty"]

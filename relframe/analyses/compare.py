@@ -1,18 +1,20 @@
 """Every registered method on one system."""
 
 from collections.abc import Mapping
+from typing import Unpack
 
 import attrs
 
+from relframe.analyses.asking import Asked, analysis, confidence_of, posed
 from relframe.analyses.bound import Bound, bound_of, downtimes_of, ends_of
 from relframe.analyses.display import Displayed, View, heading, percent, subject
-from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
+from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
 from relframe.registry import loaded
-from relframe.support import checks
 from relframe.support.errors import RelframeError
+from relframe.support.provenance import noted_so_far
 
 _WARNING = (
     "Choose the method before you see the results. Picking the highest of these bounds "
@@ -22,7 +24,11 @@ _WARNING = (
 
 @attrs.frozen(kw_only=True)
 class Comparison(Displayed):
-    """By method name: the ``bounds``, the reasons for ``refusals``, and all ``guarantees``."""
+    """By method name: the ``bounds``, the reasons for ``refusals``, and all ``guarantees``.
+
+    >>> rf.compare(valve).guarantees["box"]
+    'guaranteed'
+    """
 
     bounds: Mapping[str, Bound]
     refusals: Mapping[str, str]
@@ -35,10 +41,9 @@ class Comparison(Displayed):
         headline, header = "No method applies.", ["Method", "Guarantee", "Lower"]
         rows = []
         for name, result in self.bounds.items():
-            what = subject(result.quantity, result.time, result.life)
+            what = subject(result.quantity, result.time, result.life, result.time_unit)
             headline = f"Bounds on the system's {what}, at {percent(result.confidence)} confidence."
-            ends = ends_of(result)
-            header[2:] = ["Lower", "Upper"][: len(ends)]
+            header[2:], ends = ends_of(result), [*ends_of(result).values()]
             if fails := downtimes_of(result):
                 header.append(heading(result.complement))
                 ends.append(" to ".join(fails))
@@ -47,22 +52,23 @@ class Comparison(Displayed):
         return View(headline, rows, header, self.notes)
 
 
+@analysis
 def compare(
-    system: Block,
+    system: Block | Model,
     *,
-    time: float | None = None,
-    life: float | None = None,
-    mttf: bool = False,
-    availability: bool = False,
-    confidence: float = 0.9,
+    confidence: float | None = None,
     two_sided: bool = False,
+    **asked: Unpack[Asked],
 ) -> Comparison:
-    """Every method's bound, or its reason for not applying. The options are those of ``bound``.
+    """Every method's bound or refusal, as a ``Comparison``. The options are those of ``bound``.
 
     It is for study. Picking the highest bound after seeing them voids the guarantee.
+
+    >>> round(rf.compare(system, time=100).bounds["box"].lower, 3)
+    0.875
     """
-    problem = Problem(system, time=time, life=life, mttf=mttf, availability=availability)
-    confidence = checks.confidence(confidence)
+    problem = posed(system, **asked)
+    confidence = confidence_of(system, confidence)
     order = ("guaranteed", "approximate", "heuristic")
     methods = sorted(loaded().classes(BoundMethod).values(), key=lambda m: order.index(m.guarantee))
     bounds, refusals = {}, {}
@@ -74,5 +80,7 @@ def compare(
         except Exception as error:  # one faulty plugin must not hide the other methods
             refusals[method.key] = f"failed ({type(error).__name__}: {error})"
     guarantees = {method.key: method.guarantee for method in methods}
+    warned = noted_so_far().warnings
+    bounds = {name: attrs.evolve(result, warnings=warned) for name, result in bounds.items()}
     notes = (_WARNING, *problem.compiled.objective.caveats())
     return Comparison(bounds=bounds, refusals=refusals, guarantees=guarantees, notes=notes)

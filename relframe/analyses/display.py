@@ -28,29 +28,40 @@ class View:
     lists: Mapping[str, Sequence[str]] = attrs.field(factory=dict)
 
 
+@attrs.frozen(kw_only=True)
 class Displayed(ABC):
-    __slots__ = ()
+    """A result. ``warnings`` has all that was warned of while its inputs were read and used."""
+
+    warnings: tuple[str, ...] = ()
 
     @abstractmethod
     def _view(self) -> View: ...
 
+    def _whole_view(self) -> View:
+        view = self._view()
+        return attrs.evolve(view, lists={"Warnings": self.warnings, **view.lists})
+
     def __str__(self) -> str:
-        return as_text(self._view())
+        return as_text(self._whole_view())
 
     def _repr_html_(self) -> str:
         def row(cells: Sequence[str], tag: str) -> str:
             left = 'style="text-align: left"'
-            return f"<tr>{''.join(f'<{tag} {left}>{html.escape(c)}</{tag}>' for c in cells)}</tr>"
+            return f"<tr>{''.join(f'<{tag} {left}>{_escaped(c)}</{tag}>' for c in cells)}</tr>"
 
-        view = self._view()
+        view = self._whole_view()
         head = f"<thead>{row(view.header, 'th')}</thead>" if view.header else ""
         body = "".join(row(cells, "td") for cells in view.rows)
-        notes = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in view.notes)
-        headline = f"<p><strong>{html.escape(view.headline)}</strong></p>"
+        notes = "".join(f"<p><small>{_escaped(note)}</small></p>" for note in view.notes)
+        headline = f"<p><strong>{_escaped(view.headline)}</strong></p>"
         for heading, items in view.lists.items():
-            entries = "".join(f"<li>{html.escape(item)}</li>" for item in items)
+            entries = "".join(f"<li>{_escaped(item)}</li>" for item in items)
             notes += f"<p>{heading}:</p><ul>{entries}</ul>" if items else ""
         return f"{headline}<table>{head}<tbody>{body}</tbody></table>{notes}"
+
+
+def _escaped(text: str) -> str:
+    return html.escape(printable(text))
 
 
 def as_text(view: View) -> str:
@@ -122,7 +133,7 @@ def chance(works: float, fails: float | None = None, rounding: str = NEAREST) ->
 def value_text(
     quantity: str, value: float, fails: float | None = None, rounding: str = NEAREST
 ) -> str:
-    is_chance = quantity_for(quantity).is_probability and not quantity_for(quantity).less_is_better
+    is_chance = quantity_for(quantity).is_probability and not less_is_better(quantity)
     return chance(value, fails, rounding) if is_chance else figure(value, rounding)
 
 
@@ -139,9 +150,20 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def subject(quantity: str, time: float | None, life: float | None) -> str:
-    """The quantity in words."""
-    return quantity_for(quantity).subject(time, life)
+def subject(quantity: str, time: float | None, life: float | None, unit: str | None = None) -> str:
+    """The quantity in words, with the ``unit`` after any time."""
+    words, when = quantity_for(quantity).subject(time, life), f"time {time or 0:,.10g}"
+    return words.replace(when, f"{when} {unit}") if unit and time is not None else words
+
+
+def unit_of(quantity: str, time_unit: str | None) -> str:
+    """What follows a value of the quantity."""
+    is_time = getattr(quantity_for(quantity), "is_time", False)
+    return f" {time_unit}" if time_unit and is_time else ""
+
+
+def less_is_better(quantity: str) -> bool:
+    return quantity_for(quantity).less_is_better
 
 
 def is_share_of_time(quantity: str) -> bool:

@@ -12,8 +12,7 @@ from relframe.engine.compile.inventory import Inventory
 from relframe.engine.evaluate.curves import Curves
 from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
-from relframe.interfaces.optional import optional
-from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.interfaces.survival import Survival
 from relframe.support.errors import listing, warn
 
@@ -100,7 +99,7 @@ def names_of(events: Sequence[Event]) -> list[str]:
         parent, position = event.place or (None, 0)
         if totals[names[index]] > 1 and parent is not None:
             if id(parent) not in places:
-                places[id(parent)] = optional(Structure.child_labels, parent)
+                places[id(parent)] = structure_abilities(parent).child_labels(parent)
             if labels := places[id(parent)]:
                 names[index] = str(labels[position])
     totals, counts = Counter(names), Counter[str]()

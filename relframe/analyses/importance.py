@@ -1,19 +1,22 @@
 """Which components matter most."""
 
 from collections.abc import Mapping
+from typing import Unpack
 
 import attrs
 import numpy as np
 
 from relframe.analyses.applying import check_applies, lower_limit, quick_method
+from relframe.analyses.asking import Asked, analysis, confidence_of, posed
 from relframe.analyses.display import Displayed, View, figure, subject
 from relframe.analyses.events import common_event
 from relframe.engine.evaluate.objective import Chance
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
-from relframe.interfaces.test_plan import resized, size_of
-from relframe.registry import method_for
+from relframe.interfaces.test_plan import plan_abilities, resized, size_of
+from relframe.registry import method_for, quantity_for
 from relframe.support import checks
 from relframe.support.errors import listing
 from relframe.support.numerics import Array
@@ -26,7 +29,7 @@ class Measures:
 
     ``birnbaum`` is dQ/dq, and ``criticality`` is that times q/Q. ``risk_achievement`` is Q with
     the component failed, over Q. ``risk_reduction`` is Q over Q with it perfect. A ratio 0/0 is
-    NaN. ``bound_gain`` is what the lower bound would gain if the component's test were doubled
+    NaN. ``bound_gain`` is what the bound would gain if the component's test were doubled
     with no further failure, or None where that does not apply.
     """
 
@@ -43,6 +46,9 @@ class Importance(Displayed):
 
     A common cause has its own entry too, named as in ``"pump (common cause)"``. A tested block
     has one for its gain, and its other measures are NaN.
+
+    >>> round(rf.importance(system, time=100).components["valve"].criticality, 2)
+    0.94
     """
 
     quantity: str
@@ -53,7 +59,7 @@ class Importance(Displayed):
     def _view(self) -> View:
         rows = [[name, *_cells(measures)] for name, measures in self.components.items()]
         header = ["Component", "Birnbaum", "Criticality", "Risk achievement", "Risk reduction"]
-        shown = self.quantity if self.time is None else "reliability"
+        shown = quantity_for(self.quantity).basis if self.time is None else "reliability"
         headline = f"Importance for the {subject(shown, self.time, None)}."
         return View(headline, rows, [*header, "Bound gain"], self.notes)
 
@@ -63,29 +69,30 @@ def _cells(measures: Measures) -> list[str]:
     return [*([""] * len(own) if np.isnan(measures.birnbaum) else own), gain]
 
 
+@analysis
 def importance(
-    system: Block,
+    system: Block | Model,
     *,
-    time: float | None = None,
-    life: float | None = None,
-    mttf: bool = False,
-    availability: bool = False,
-    confidence: float = 0.9,
+    confidence: float | None = None,
     method: str | BoundMethod | None = None,
     gains: bool = True,
+    **asked: Unpack[Asked],
 ) -> Importance:
-    """Each component's importance, the most critical first.
+    """Each component's ``Importance``, the most critical first. The options are ``bound``'s.
 
     For a life, the measures are taken at the estimate of that life. The gains cost one bound for
     each tested component; ``gains=False`` leaves them out.
+
+    >>> list(rf.importance(system, time=100, gains=False).components)
+    ['valve', 'pump']
     """
-    problem = Problem(system, time=time, life=life, mttf=mttf, availability=availability)
-    confidence, chosen = checks.confidence(confidence), method_for(method)
-    estimates, asked = problem.estimates(), problem.compiled.objective
+    problem = posed(system, **asked)
+    confidence, chosen = confidence_of(system, confidence), method_for(method)
+    estimates, objective = problem.estimates(), problem.compiled.objective
     value = float(problem.value(estimates))
-    shown = asked.snapshot(value if value < np.inf else None)
+    shown = objective.snapshot(value if value < np.inf else None)
     fails, table = _measures(shown, estimates)
-    rows = dict(zip((part.name for part in asked.curves.parts), table.T.tolist(), strict=True))
+    rows = dict(zip((part.name for part in objective.curves.parts), table.T.tolist(), strict=True))
     causes = _of_common_events(shown, estimates, fails)
     rows |= causes
     gained, notes = _gains(problem, chosen, confidence) if checks.flag(gains, "gains") else ({}, [])
@@ -96,10 +103,12 @@ def importance(
             **dict(zip(attrs.fields_dict(Measures), rows.get(name, idle), strict=False)),
             bound_gain=gained.get(name),
         )
-        for name in (*asked.curves.system.inventory.components, *rows)
+        for name in (*objective.curves.system.inventory.components, *rows)
     }
-    notes += asked.caveats()
-    if shown is not asked:
+    notes += objective.caveats()
+    if objective is not problem.compiled.quantity:
+        notes.append(f"The measures are those of the {shown.subject(shown.time, None)}.")
+    if objective.is_time:
         what = subject(problem.quantity, problem.time, problem.life)
         at = (
             "that estimate" if value < np.inf else "a typical time, since that estimate is infinite"
@@ -166,13 +175,19 @@ def _gains(
     with stage("gains", total=len(plans)) as progress:
         for row, part in enumerate((*problem.components, *problem.blocks)):
             progress.done = row
-            if not (size := size_of(plans[row])):
+            if (
+                not (size := size_of(plans[row]))
+                or plan_abilities(plans[row]).evidence_kind != "tested"
+            ):
                 fixed.append(part.name)
                 continue
             doubled = resized(plans[row], 2 * size.amount, size.failures)
             tests = [*plans[:row], doubled, *plans[row + 1 :]]
             then = lower_limit(problem.with_tests(tests), quick, confidence)
-            if now.unreliability is None or then.unreliability is None:
+            if problem.compiled.quantity.less_is_better:
+                scale, after = (problem.compiled.objective.stated(x.value) for x in (now, then))
+                gain = scale - after
+            elif now.unreliability is None or then.unreliability is None:
                 gain, scale = then.value - now.value, now.value
             else:
                 gain, scale = now.unreliability - then.unreliability, now.unreliability
@@ -180,7 +195,7 @@ def _gains(
     what, notes = subject(problem.quantity, problem.time, problem.life), []
     if gains:
         notes.append(
-            f"The gain is in the lower bound on the {what}, if that test alone were doubled with "
+            f"The gain is in the bound on the {what}, if that test alone were doubled with "
             "no further failure. Where several tests limit the bound alike, one alone gains little."
         )
     if gains and quick is not method:

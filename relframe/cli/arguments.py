@@ -32,7 +32,7 @@ def parser() -> argparse.ArgumentParser:
         return own
 
     command("evaluate", "the exact value at the point estimates", _model)
-    command("bound", "a lower confidence bound", _model, _method, _claim)
+    command("bound", "a confidence bound", _model, _method, _claim)
     command("compare", "every method's bound, or why it does not apply", _model, _method, _claim)
 
     audit = command("audit", "how often a method's bound is really true", _model, _method, _truth)
@@ -70,9 +70,23 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _files(command: argparse.ArgumentParser) -> None:
-    command.add_argument("model", metavar="MODEL", help="a model file (TOML), or a fault tree")
+    command.add_argument(
+        "model", nargs="+", metavar="MODEL", help="a model file (TOML), or what a plugin reads"
+    )
     command.add_argument("--data", metavar="FILE", help="test results (CSV, TSV or XLSX)")
-    command.add_argument("--top", metavar="GATE", help="a fault tree's top gate, if it has several")
+    command.add_argument("--sheet", metavar="NAME", help="the workbook's sheet to read")
+    command.add_argument(
+        "--columns",
+        type=_column,
+        action="append",
+        default=[],
+        metavar="HEADING=KEY",
+        help="what a column holds, or 'ignore'; repeat it for each",
+    )
+    command.add_argument("--strict", action="store_true", help="make any warning an error")
+    command.add_argument(
+        "--top", metavar="NAME", help="the top gate or the page, if there are several"
+    )
     command.add_argument(
         "--size-limit",
         type=int,
@@ -92,6 +106,8 @@ def _model(command: argparse.ArgumentParser) -> None:
         "--availability", action="store_true", help="the long-run share of time up (1 - PFDavg)"
     )
 
+    command.add_argument("--quantity", metavar="KEY", help="any quantity: see 'relframe plugins'")
+
 
 def _method(command: argparse.ArgumentParser) -> None:
     command.add_argument("--confidence", type=float, metavar="C", help="the model's, or else 0.9")
@@ -101,7 +117,7 @@ def _method(command: argparse.ArgumentParser) -> None:
 def _claim(command: argparse.ArgumentParser) -> None:
     command.add_argument("--two-sided", action="store_true", help="give an upper end too")
     command.add_argument(
-        "--require", type=float, metavar="V", help="exit with 1 if the bound is lower"
+        "--require", type=float, metavar="V", help="exit with 1 if the bound is worse"
     )
 
 
@@ -115,6 +131,13 @@ def _truth(command: argparse.ArgumentParser) -> None:
         help="a true reliability over the mission; repeat it for each component",
     )
     command.add_argument("--seed", type=int, default=0, metavar="N", help="for simulation (0)")
+
+
+def _column(text: str) -> tuple[str, str]:
+    heading, _, key = text.rpartition("=")
+    if not (heading and key):
+        raise argparse.ArgumentTypeError(f"write HEADING=KEY, such as Runs=trials, not {text!r}")
+    return heading.strip(), key.strip()
 
 
 def _assignment(text: str) -> tuple[str, float]:

@@ -8,11 +8,21 @@ import attrs
 
 from relframe import _api as rf
 from relframe.analyses.applying import name_of
-from relframe.analyses.bound import meets
-from relframe.analyses.display import View, aligned, as_text, downtime, figure, subject, value_text
+from relframe.analyses.asking import Asked, posed
+from relframe.analyses.bound import checked_requirement, meets
+from relframe.analyses.display import (
+    View,
+    aligned,
+    as_text,
+    downtime,
+    figure,
+    subject,
+    unit_of,
+    value_text,
+)
 from relframe.cli import terminal
 from relframe.cli.workers import workers
-from relframe.registry import method_for
+from relframe.registry import method_for, quantity_for
 from relframe.support import checks
 from relframe.support.progress import stage
 
@@ -23,30 +33,27 @@ class Answer(NamedTuple):
     status: int = 0
 
 
-def _quantity(model: rf.Model, options: Namespace) -> dict[str, Any]:
-    if options.mttf or options.availability or options.life is not None:
-        return {"life": options.life, "mttf": options.mttf, "availability": options.availability}
-    return {"time": model.mission_time if options.time is None else options.time}
+def _asked(options: Namespace) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in Asked.__annotations__}
 
 
-def _question(model: rf.Model, options: Namespace) -> dict[str, Any]:
-    confidence = model.confidence if options.confidence is None else options.confidence
-    return _quantity(model, options) | {"confidence": confidence, "method": options.method}
+def _question(options: Namespace) -> dict[str, Any]:
+    return _asked(options) | {"confidence": options.confidence, "method": options.method}
 
 
 def _truth(model: rf.Model, options: Namespace) -> dict[str, Any]:
     for name, count in Counter(name for name, _ in options.at).items():
         if count > 1:
             raise rf.RelframeError(f"--at gives {name!r} more than once. Keep one")
-    at_time = None if "time" in _quantity(model, options) else model.mission_time or None
+    timed = quantity_for(posed(model, **_asked(options)).quantity).takes_time
+    at_time = None if timed else model.mission_time or None
     return {"at": dict(options.at), "at_time": at_time, "rng": options.seed}
 
 
-def _check_requirement(options: Namespace) -> None:
-    if options.require is not None and (options.mttf or options.life is not None):
-        checks.not_negative(options.require, "--require")
-    elif options.require is not None:
-        checks.probability(options.require, "--require", ends=True)
+def _check_requirement(model: rf.Model, options: Namespace) -> None:
+    if options.require is not None:
+        quantity = posed(model, **_asked(options)).quantity
+        checked_requirement(quantity, options.require, "--require")
 
 
 def _judged(text: object, data: object, result: rf.Bound | None, require: float | None) -> Answer:
@@ -60,39 +67,35 @@ def _judged(text: object, data: object, result: rf.Bound | None, require: float 
 
 
 def _evaluate(model: rf.Model, options: Namespace) -> Answer:
-    problem = rf.Problem(model.system, **_quantity(model, options))
-    exact = problem.limit_at(problem.estimates())
-    asked = problem.compiled.objective
-    data: dict[str, Any] = {
-        "quantity": problem.quantity,
-        "time": problem.time,
-        "life": problem.life,
-    }
-    data |= {"value": exact.value, "unreliability": exact.unreliability, "notes": asked.caveats()}
-    what = subject(problem.quantity, problem.time, problem.life)
-    text = (
-        f"The system's {what} is {value_text(problem.quantity, exact.value, exact.unreliability)}"
-    )
-    if exact.unreliability is not None:
-        fails = figure(exact.unreliability, digits=6)
-        share = f": down {downtime([fails])}" if asked.share_of_time else ""
-        text += f" ({asked.complement} {fails}{share})"
+    problem = posed(model, **_asked(options))
+    quantity, objective = problem.compiled.quantity, problem.compiled.objective
+    estimates, unit = problem.estimates(), problem.time_unit
+    value, fails = quantity.estimate(estimates), problem.limit_at(estimates).unreliability
+    notes = [*(f"{text.rstrip('.')}." for text in quantity.remarks(value)), *objective.caveats()]
+    data = {"quantity": problem.quantity, "time": problem.time, "life": problem.life}
+    data |= {"value": value, "unreliability": fails, "time_unit": unit}
+    text = f"The system's {subject(problem.quantity, problem.time, problem.life, unit)} is "
+    text += value_text(problem.quantity, value, fails) + unit_of(problem.quantity, unit)
+    if fails is not None and objective.complement:
+        shown = figure(fails, digits=6)
+        share = f": down {downtime([shown])}" if objective.share_of_time else ""
+        text += f" ({objective.complement} {shown}{share})"
     caution = "\nThat is a point estimate. For a claim to sign, use 'relframe bound'."
-    view = View(f"{text}.{caution if problem.tests else ''}", (), notes=asked.caveats())
-    return Answer(as_text(view), data)
+    view = View(f"{text}.{caution if problem.tests else ''}", (), notes=notes)
+    return Answer(as_text(view), {**data, "notes": notes})
 
 
 def _bound(model: rf.Model, options: Namespace) -> Answer:
-    _check_requirement(options)
-    result = rf.bound(model.system, **_question(model, options), two_sided=options.two_sided)
+    _check_requirement(model, options)
+    result = rf.bound(model, **_question(options), two_sided=options.two_sided)
     return _judged(result, result, result, options.require)
 
 
 def _compare(model: rf.Model, options: Namespace) -> Answer:
-    _check_requirement(options)
-    question = _question(model, options)
+    _check_requirement(model, options)
+    question = _question(options)
     judge = name_of(method_for(question.pop("method")))
-    result = rf.compare(model.system, **question, two_sided=options.two_sided)
+    result = rf.compare(model, **question, two_sided=options.two_sided)
     methods = {
         name: result.bounds.get(name) or {"guarantee": guarantee, "reason": result.refusals[name]}
         for name, guarantee in result.guarantees.items()
@@ -104,8 +107,8 @@ def _compare(model: rf.Model, options: Namespace) -> Answer:
 def _audit(model: rf.Model, options: Namespace) -> Answer:
     with workers(options.jobs) as executor:
         result = rf.audit(
-            model.system,
-            **_question(model, options),
+            model,
+            **_question(options),
             **_truth(model, options),
             samples=options.samples,
             executor=executor,
@@ -116,8 +119,8 @@ def _audit(model: rf.Model, options: Namespace) -> Answer:
 
 def _plan(model: rf.Model, options: Namespace) -> Answer:
     result = rf.plan(
-        model.system,
-        **_question(model, options),
+        model,
+        **_question(options),
         **_truth(model, options),
         require=options.require,
         failures=options.failures,
@@ -127,20 +130,19 @@ def _plan(model: rf.Model, options: Namespace) -> Answer:
 
 
 def _importance(model: rf.Model, options: Namespace) -> Answer:
-    result = rf.importance(model.system, **_question(model, options), gains=not options.no_gains)
+    result = rf.importance(model, **_question(options), gains=not options.no_gains)
     return Answer(result, result)
 
 
 def _report(model: rf.Model, options: Namespace) -> Answer:
-    _check_requirement(options)
+    _check_requirement(model, options)
     try:
         result = rf.report(
-            model.system,
+            model,
             options.output,
-            **_question(model, options),
+            **_question(options),
             two_sided=options.two_sided,
             require=options.require,
-            title=model.name,
         )
     except ImportError as error:
         raise rf.RelframeError(str(error)) from None

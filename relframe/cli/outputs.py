@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 
-from relframe.files.disk import PathLike
+from relframe.files.disk import PathLike, check_not_read_only
 from relframe.support.errors import RelframeError
 
 
@@ -16,6 +16,7 @@ def check_writable(output: str) -> None:
         with suppress(FileNotFoundError):
             if not stat.S_ISREG(os.stat(target).st_mode):
                 raise OSError("it is not a plain file")
+            check_not_read_only(target)
         if not os.path.basename(output):
             raise OSError("it names a folder")
         with tempfile.TemporaryFile(dir=os.path.dirname(target)) as probe:

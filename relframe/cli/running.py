@@ -12,22 +12,28 @@ from relframe import _api as rf
 from relframe.cli import terminal
 from relframe.cli.commands import COMMANDS, list_plugins
 from relframe.cli.outputs import check_is_no_input, check_writable
-from relframe.files.disk import files_read
+from relframe.support.errors import check_strict
 from relframe.support.progress import stage
+from relframe.support.provenance import Recording
+from relframe.support.reading import files_read
 
 
 def run(options: Namespace) -> int:
-    if options.command == "plugins":
-        with terminal.gathered_warnings():
-            answer = list_plugins()
-    else:
-        with rf.size_limit(options.size_limit):
-            model = _load(options)
+    with Recording() as recording:
+        if options.command == "plugins":
             with terminal.gathered_warnings():
-                answer = COMMANDS[options.command](model, options)
-    terminal.result(
-        json.dumps(_strict(answer.data), indent=2) if options.json else str(answer.text)
-    )
+                answer = list_plugins()
+        else:
+            with rf.size_limit(options.size_limit):
+                model = _load(options)
+                with terminal.gathered_warnings():
+                    answer = COMMANDS[options.command](model, options)
+            check_strict(recording.found, model.strict)
+    if options.json:
+        data = {key: value for key, value in _plain(answer.data).items() if key != "warnings"}
+        terminal.result(json.dumps(data | {"warnings": recording.found.warnings}, indent=2))
+    else:
+        terminal.result(str(answer.text))
     return answer.status
 
 
@@ -35,21 +41,28 @@ def _load(options: Namespace) -> rf.Model:
     """The model, once it is known that the command's output, if it has one, can be written."""
     output = getattr(options, "output", None)
     if output is not None:
-        check_is_no_input(output, filter(None, (options.model, options.data)))
+        check_is_no_input(output, filter(None, (*options.model, options.data)))
         check_writable(output)
     with terminal.gathered_warnings(), stage("reading"), files_read() as inputs:
-        model = rf.load(options.model, data=options.data, top=options.top)
+        model = rf.load(
+            options.model,
+            data=options.data,
+            top=options.top,
+            columns=dict(options.columns) or None,
+            sheet=options.sheet,
+            strict=options.strict,
+        )
     if output is not None:
         check_is_no_input(output, inputs)
     return model
 
 
-def _strict(value: Any) -> Any:
+def _plain(value: Any) -> Any:
     """JSON with null for a number that is infinite or undefined."""
     if attrs.has(type(value)):
         value = attrs.asdict(value, recurse=False)
     if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -14,16 +14,16 @@ from relframe.engine.evaluate.block_tests import BlockTests
 from relframe.engine.evaluate.curves import Curves, cases, checked_hazards
 from relframe.engine.evaluate.objective import Objective
 from relframe.engine.evaluate.plugin_objective import PluginObjective
+from relframe.engine.evaluate.several_unknowns import evidence_of
 from relframe.engine.evaluate.stages import Stage, stages
 from relframe.interfaces.limit import Limit, Search
-from relframe.interfaces.optional import optional
+from relframe.interfaces.model import Model, model_of
 from relframe.interfaces.quantity import Quantity
-from relframe.interfaces.structure import Block, Structure
+from relframe.interfaces.structure import Block, structure_abilities
 from relframe.interfaces.survival import Survival
 from relframe.interfaces.test_plan import (
     TestPlan,
     has_views,
-    view_at,
 )
 from relframe.registry import quantity_for
 from relframe.support import checks
@@ -46,7 +46,7 @@ class Problem:
 
     def __init__(
         self,
-        system: Block,
+        system: Block | Model,
         *,
         time: float | None = None,
         life: float | None = None,
@@ -54,16 +54,25 @@ class Problem:
         availability: bool = False,
         quantity: str | None = None,
     ) -> None:
-        self.system, self.upper_end = system, False
+        self.system = system.system if isinstance(system, Model) else system
+        self.upper_end = False
         self.quantity, self.time, self.life = _question(quantity, time, life, mttf, availability)
-        found = compiled(system)
+        found = compiled(self.system)
+        if self.time is None and quantity_for(self.quantity).takes_time:
+            end = max(found.inventory.milestones.values(), default=None)
+            stated = system.mission_time if isinstance(system, Model) else None
+            self.time = end if stated is None else float(stated)
         self.components = tuple(part for part in found.components if part.test is not None)
         wholes = {
-            name: optional(Structure.whole_test, s) for name, s in found.inventory.tested.items()
+            name: structure_abilities(s).whole_test(s) for name, s in found.inventory.tested.items()
         }
         self.blocks = tuple(attrs.evolve(w, name=name) for name, w in wholes.items() if w)
-        self.compiled = CompiledProblem(self, found)
+        self.compiled = CompiledProblem(self, found, system)
         self.compiled.check()
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.compiled.model.time_unit
 
     @property
     def evidence(self) -> tuple[TestPlan, ...]:
@@ -168,8 +177,8 @@ class CompiledProblem:
     views at ``view_time``, if they have several unknowns.
     """
 
-    def __init__(self, problem: Problem, system: CompiledSystem) -> None:
-        self._problem, self.system = problem, system
+    def __init__(self, problem: Problem, system: CompiledSystem, given: Block | Model) -> None:
+        self._problem, self.system, self.given = problem, system, given
         self.parts = (*problem.components, *problem.blocks)
         self.plans = [part.test for part in self.parts if part.test is not None]
 
@@ -180,6 +189,10 @@ class CompiledProblem:
         if self._problem.blocks:
             self.block_tests.check()
 
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.given, self.system.provenance)
+
     @property
     def view_time(self) -> float | None:
         """The one time at which the quantity looks, if it looks at no other."""
@@ -188,12 +201,12 @@ class CompiledProblem:
     @cached_property
     def several_unknowns(self) -> dict[int, str]:
         """By row, the names of the parts whose tests bound the hazard at one time only."""
-        return {row: self.parts[row].name for row, plan in enumerate(self.plans) if has_views(plan)}
+        rows = (row for row, plan in enumerate(self.plans) if evidence_of(plan, None) is plan)
+        return {row: self.parts[row].name for row in rows if has_views(self.plans[row])}
 
     @cached_property
     def evidence(self) -> tuple[TestPlan, ...]:
-        time = self.view_time
-        return tuple(self.plans if time is None else (view_at(plan, time) for plan in self.plans))
+        return tuple(evidence_of(plan, self.view_time) for plan in self.plans)
 
     @cached_property
     def tests(self) -> tuple[TestPlan, ...]:
@@ -216,7 +229,8 @@ class CompiledProblem:
     def block_tests(self) -> BlockTests:
         pairs = zip(self._problem.blocks, self.evidence[len(self.tests) :], strict=True)
         tests = {block.name: test for block, test in pairs}
-        return BlockTests(self.curves, tests, self._problem.time)
+        mission = self.given.mission_time if isinstance(self.given, Model) else None
+        return BlockTests(self.curves, tests, self._problem.time, mission)
 
     @cached_property
     def stages(self) -> dict[int, Stage]:
@@ -259,5 +273,5 @@ def with_blocks(problem: Problem, names: Container[str]) -> Problem:
 def _changed(problem: _Problem, **changes: object) -> _Problem:
     other = copy.copy(problem)
     vars(other).update(changes)
-    other.compiled = CompiledProblem(other, problem.compiled.system)
+    other.compiled = CompiledProblem(other, problem.compiled.system, problem.compiled.given)
     return other

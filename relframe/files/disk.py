@@ -3,16 +3,16 @@
 import codecs
 import errno
 import os
+import re
 import secrets
 import shutil
 import unicodedata
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
-from relframe.support.errors import RelframeError, TooLargeError
-from relframe.support.provenance import note_file
+from relframe.support.errors import RelframeError
+from relframe.support.reading import read_bytes as read_bytes
 
 PathLike = str | os.PathLike[str]
 
@@ -23,42 +23,21 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_DOCUMENTS = re.compile(r"\.(pdf|docx?|od[ts]|rtf|xlsx?|pptx?|png|jpe?g|svg|zip)")
 _CODE_PAGES = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874, 932, 936, 949, 950)
 _ENCODINGS = (*(f"cp{page}" for page in _CODE_PAGES), "cp850", "cp866", "mac-roman", "latin-1")
 
 
-_inputs: ContextVar[tuple[list[Path], ...]] = ContextVar("inputs", default=())
+def check_not_read_only(target: PathLike) -> None:
+    """Renaming over a file would ignore its permissions, as would any write by an administrator."""
+    if not (os.stat(target).st_mode & 0o222 and os.access(target, os.W_OK)):
+        raise PermissionError(errno.EACCES, "it is read-only")
 
 
-@contextmanager
-def files_read() -> Iterator[list[Path]]:
-    """The files that are read inside a ``with`` block, so that no output replaces one."""
-    paths: list[Path] = []
-    token = _inputs.set((*_inputs.get(), paths))
-    try:
-        yield paths
-    finally:
-        _inputs.reset(token)
-
-
-def note_input(path: Path) -> None:
-    for paths in _inputs.get():
-        paths.append(path)
-
-
-def read_bytes(path: Path, most: int) -> bytes:
-    note_input(path)
-    try:
-        with path.open("rb") as file:
-            content = b"" if path.stat().st_size > most else file.read(most + 1)
-            too_large = max(len(content), path.stat().st_size) > most
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise RelframeError(f"{path}: cannot be read ({reason}). Check the path") from None
-    if too_large:
-        raise TooLargeError(f"{path}: is past the limit of {most >> 20} MB for such a file")
-    note_file(path.name, content)
-    return content
+def check_suffix(path: PathLike, kind: str, suffix: str) -> None:
+    """Refuse to write a file under a name that promises another kind of document."""
+    if _DOCUMENTS.fullmatch(Path(path).suffix.lower()):
+        raise RelframeError(f"{path}: would hold {kind}. Give it a name that ends in {suffix}")
 
 
 def write_whole(path: PathLike, content: bytes) -> None:
@@ -72,6 +51,7 @@ def write_whole(path: PathLike, content: bytes) -> None:
                 file.flush()
                 os.fsync(file.fileno())
             if target.is_file():
+                check_not_read_only(target)
                 shutil.copymode(target, draft)
             elif target.exists():
                 raise OSError("it is not a plain file")

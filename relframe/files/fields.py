@@ -4,7 +4,7 @@ import enum
 import inspect
 import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -29,6 +29,7 @@ class Reference:
 
     name: str
     accepts: tuple[type, ...] = (Component, Structure)
+    required: bool = True
 
 
 @attrs.frozen
@@ -108,6 +109,8 @@ def arguments(
                 found[key] = _convert(value, fields[key].options, key, origin, samples)
             elif key not in also:
                 raise RelframeError(f"unknown key {key!r}. {suggestion(key, [*fields, *also])}")
+    if "time_unit" in fields and origin.time_unit:
+        table = {**table, "time_unit": found.setdefault("time_unit", origin.time_unit)}
     for key, field in fields.items():
         if field.required and key not in table:
             errors.add("", f"the key {key!r} is missing. Add it")
@@ -127,9 +130,16 @@ def takes_graph(cls: type) -> bool:
     return fields_of(cls).keys() == {"graph", "source", "sink", "shared"}
 
 
+def plan_for(key: object, given: Iterable[str]) -> Any:
+    """The plan of this name, or the one that ``extends`` it with most of the ``given`` keys."""
+    named, keys = loaded().find(TestPlan, key), set(given)
+    others = [plan for plan in loaded().classes(TestPlan).values() if plan.extends == key]
+    return max([named, *others], key=lambda plan: len(keys & fields_of(plan).keys()))
+
+
 def read_test(table: Mapping[str, Any], origin: Origin, also: Sequence[str]) -> TestPlan:
     """The test that an entry names. The keys in ``also`` are the entry's own."""
-    plan = loaded().find(TestPlan, table["test"])
+    plan = plan_for(table["test"], table.keys() - set(also))
     if any(field.takes_file for field in fields_of(plan).values()):
         also = (*also, *TABLE_KEYS)
     test: TestPlan = construct(plan, arguments(plan, table, origin, also))

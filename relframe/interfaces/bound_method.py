@@ -1,12 +1,15 @@
 """``BoundMethod``: how a structure and its tests become a confidence bound."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from relframe.interfaces.limit import Guarantee, Limit
 from relframe.support.errors import NotApplicableError
+from relframe.support.members import is_current, members_of
 from relframe.support.numerics import Array, Indices
+from relframe.support.provenance import Provenance
 
 if TYPE_CHECKING:
     from relframe.engine.problem import Problem
@@ -69,3 +72,25 @@ class BoundMethod(ABC):
         The planner then need not compute the bound of every outcome. None says that it must.
         """
         return None
+
+
+class MethodAbilities(NamedTuple):
+    """What a class of method can do. Each optional member takes the method first."""
+
+    assumptions: Callable[[BoundMethod], object]
+    quick: Callable[[BoundMethod, "Problem", float], BoundMethod]
+    ranks: Callable[[BoundMethod, "Problem", float, Indices], Array | None]
+    provenance: Provenance
+
+
+def method_abilities(method: BoundMethod) -> MethodAbilities:
+    return _abilities(type(method))
+
+
+@lru_cache(maxsize=1024)
+def _abilities(kind: type) -> MethodAbilities:
+    found = members_of(kind, BoundMethod, MethodAbilities)
+    for member in (BoundMethod.quick, BoundMethod.ranks):
+        if not is_current(kind, member, "lower"):  # it would stand for its base's bound
+            found[member.__name__] = member
+    return MethodAbilities(**found)

@@ -10,6 +10,7 @@ from relframe.interfaces.test_plan import TestPlan, scale_exponent
 from relframe.support import checks
 from relframe.support.errors import RelframeError
 from relframe.support.numerics import Array, log_ratio, power
+from relframe.support.provenance import NOTHING, Provenance
 
 SOURCES = ("test", "reliability", "unreliability", "failure_rate", "lifetime")
 
@@ -29,7 +30,8 @@ class Component:
 
     ``common_cause`` is the share of the hazard that strikes all the units at once. A mean
     ``repair_time``, and a ``test_interval`` until which failures stay hidden, serve for
-    availability. ``source`` says where the results came from.
+    availability. ``source`` says where the results came from, and ``description`` what the part is.
+    Readers set ``provenance``, which carries their warnings to every result.
     """
 
     name: str
@@ -44,6 +46,8 @@ class Component:
     repair_time: float | None = attrs.field(default=None, kw_only=True)
     test_interval: float | None = attrs.field(default=None, kw_only=True)
     source: str | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    description: str | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+    _provenance: Provenance = attrs.field(default=NOTHING, kw_only=True, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -66,6 +70,8 @@ class Component:
             checks.probability(self.unreliability, f"the unreliability {where}", ends=True)
         if self.failure_rate is not None:
             checks.not_negative(self.failure_rate, f"the failure_rate {where}")
+        if self.description is not None:
+            checks.text(self.description, f"the description {where}")
         checks.flag(self.shared, f"shared {where}")
         checks.positive(self.cost, f"the cost {where}")
         if self.common_cause is not None:

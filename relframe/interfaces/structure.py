@@ -1,23 +1,29 @@
 """``Structure``: how a block's reliability follows from that of its children."""
 
+import functools
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
-from typing import Any, ClassVar, TypeAlias
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, SupportsIndex, TypeAlias
 
 import attrs
 import networkx as nx
 
 from relframe.interfaces.component import Component
 from relframe.interfaces.logic import Logic
-from relframe.interfaces.optional import optional
+from relframe.interfaces.section import Section
 from relframe.interfaces.survival import Survival
 from relframe.support import checks
 from relframe.support.brief import Brief
 from relframe.support.errors import RelframeError
+from relframe.support.members import is_current, members_of
+from relframe.support.pickling import copied, reduced
+from relframe.support.provenance import KeepsProvenance, Provenance
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Structure(Brief, ABC):
+class Structure(Brief, KeepsProvenance, ABC):
     """An arrangement of blocks. It knows nothing of tests or confidence.
 
     A subclass is a frozen attrs class with ``children`` and ``evaluate``. It must be coherent:
@@ -25,7 +31,8 @@ class Structure(Brief, ABC):
     in model files, and its fields are its keys there.
 
     ``name`` labels the block in diagrams and files. With ``shared=True``, every mention of this
-    object is the same physical thing.
+    object is the same physical thing. Any structure also takes a ``source`` and a ``description``
+    for the report, unless it has an argument of that name for something else.
     """
 
     key: ClassVar[str]
@@ -89,12 +96,97 @@ class Structure(Brief, ABC):
         """Evidence on this block as a whole, as a tested component named after it."""
         return None
 
+    def milestones(self) -> Mapping[str, float]:
+        """Named times, which the report marks. The last is the time asked, if none is given."""
+        return {}
+
+    def sections(self, time: float | None) -> Sequence[Section]:
+        """Further parts of a report whose claim concerns this time."""
+        return ()
+
+    @classmethod
+    def read_entry(
+        cls, entry: Mapping[str, Any], folder: Path
+    ) -> tuple[Sequence[str], Callable[[Mapping[str, "Block"]], "Structure"]] | None:
+        """Read an entry of a model file in ``folder``, where the class's fields cannot say how.
+
+        The result is the names that the entry mentions, and what builds it from those blocks.
+        """
+        return None
+
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        super().__attrs_init_subclass__()
+        if init := vars(cls).get("__init__"):
+            type.__setattr__(cls, "__init__", _taking_remarks(init))
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        return reduced(self, super().__reduce_ex__(protocol), Structure)
+
+    __copy__ = copied
+
 
 Block: TypeAlias = Component | Structure
 
 
+REMARKS = ("source", "description")
+
+
+def remarks_of(block: Block) -> dict[str, str]:
+    """A block's ``source`` and ``description``, where it has them."""
+    if isinstance(block, Structure):
+        return dict(vars(block).get("_remarks", {}))
+    return {key: getattr(block, key) for key in REMARKS if getattr(block, key)}
+
+
+def set_remarks(structure: Structure, remarks: Mapping[str, object]) -> None:
+    """For a structure that has only just been made."""
+    if given := {key: checks.text(text, key) for key, text in remarks.items() if text is not None}:
+        vars(structure)["_remarks"] = remarks_of(structure) | given
+
+
+def _taking_remarks(init: Callable[..., None]) -> Callable[..., None]:
+    """They are no fields, since a subclass may use those names for anything of its own."""
+    free = [key for key in REMARKS if key not in inspect.signature(init).parameters]
+
+    @functools.wraps(init)
+    def taking(self: Structure, /, *arguments: object, **keywords: object) -> None:
+        remarks = {key: keywords.pop(key) for key in free if key in keywords}
+        init(self, *arguments, **keywords)
+        if remarks:
+            set_remarks(self, remarks)
+
+    return taking
+
+
+class StructureAbilities(NamedTuple):
+    """What a class of structure can do. Each optional member takes the structure first."""
+
+    logic: Callable[[Structure], object]
+    refusal: Callable[[Structure], str | None]
+    assumptions: Callable[[Structure], object]
+    child_labels: Callable[[Structure], Sequence[Hashable] | None]
+    whole_test: Callable[[Structure], Component | None]
+    milestones: Callable[[Structure], object]
+    sections: Callable[[Structure, float | None], object]
+    provenance: Provenance
+    logic_is_current: bool
+
+
+def structure_abilities(structure: Structure) -> StructureAbilities:
+    return _abilities(type(structure))
+
+
+@functools.lru_cache(maxsize=1024)
+def _abilities(kind: type) -> StructureAbilities:
+    found = members_of(kind, Structure, StructureAbilities)
+    return StructureAbilities(
+        **found, logic_is_current=is_current(kind, Structure.logic, "evaluate")
+    )
+
+
 def logic_of(structure: Structure) -> Logic | None:
-    logic = optional(Structure.logic, structure)
+    logic = structure_abilities(structure).logic(structure)
     return logic if isinstance(logic, Logic) else None
 
 

@@ -1,17 +1,19 @@
 """``TestPlan``: how one component was tested, and what was seen."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, get_args
 
 import numpy as np
 
 from relframe.interfaces.limit import Guarantee
-from relframe.interfaces.optional import is_field, optional
 from relframe.interfaces.outcomes import Outcomes, SimulatedOutcomes
 from relframe.support.brief import Brief
 from relframe.support.errors import RelframeError
+from relframe.support.members import is_field, members_of
 from relframe.support.numerics import Array, crossing, power, surprise
+from relframe.support.provenance import KeepsProvenance, Provenance
 
 
 class Size(NamedTuple):
@@ -25,7 +27,7 @@ class Size(NamedTuple):
     failures: int
 
 
-class TestPlan(Brief, ABC):
+class TestPlan(Brief, KeepsProvenance, ABC):
     """A test and its result. It knows nothing of structures.
 
     The unknown is one number, ``hazard``: a unit's cumulative hazard, −ln(reliability), on the
@@ -38,6 +40,8 @@ class TestPlan(Brief, ABC):
 
     __test__ = False  # or pytest would collect the subclasses
     key: ClassVar[str]
+    extends: ClassVar[str | None] = None
+    evidence_kind: ClassVar[str] = "tested"
 
     @abstractmethod
     def tail(self, hazard: Array) -> Array:
@@ -102,6 +106,17 @@ class TestPlan(Brief, ABC):
         """
         return self
 
+    def mean_life_limit(self, confidence: float, upper: bool) -> float | None:
+        """With several unknowns: the lower limit on one unit's mean life, or the ``upper`` one."""
+        return None
+
+    def hazard_band(self, times: Array, confidence: float, upper: bool) -> Array | None:
+        """With several unknowns: a limit on the cumulative hazard that holds at all times at once.
+
+        It is the highest hazard, or for the ``upper`` end of a bound the lowest.
+        """
+        return None
+
     def assumptions(self) -> Sequence[str]:
         """What the plan assumes, as sentences without their full stops."""
         return (law_in_words(scale_exponent(self)),)
@@ -135,41 +150,90 @@ class TestPlan(Brief, ABC):
         return None
 
 
+class PlanAbilities(NamedTuple):
+    """What a class of test plan can do. Each optional member takes the plan first."""
+
+    at_time: Callable[[TestPlan, float], object]
+    mean_life_limit: Callable[[TestPlan, float, bool], object]
+    hazard_band: Callable[[TestPlan, Array, float, bool], Array | None]
+    assumptions: Callable[[TestPlan], object]
+    cautions: Callable[[TestPlan, float], object]
+    test_size: Callable[[TestPlan], object]
+    resized: Callable[[TestPlan, float, int], TestPlan]
+    plan_entry: Callable[[TestPlan, float, int], Mapping[str, float]]
+    plot_evidence: Callable[[TestPlan, Any, float], str | None]
+    pooled: Callable[[TestPlan, TestPlan], TestPlan | None]
+    provenance: Provenance
+    has_views: bool
+    plots: bool
+    pools: bool
+    two_sided: bool
+    evidence_kind: str
+
+
+def plan_abilities(test: TestPlan) -> PlanAbilities:
+    return _abilities(type(test))
+
+
+@lru_cache(maxsize=1024)
+def _abilities(kind: type[TestPlan]) -> PlanAbilities:
+    found = members_of(kind, TestPlan, PlanAbilities)
+    untested = kind.evidence_kind in ("stated", "judged")
+    return PlanAbilities(
+        **found,
+        has_views=found["at_time"] is not TestPlan.at_time,
+        plots=found["plot_evidence"] is not TestPlan.plot_evidence,
+        pools=found["pooled"] is not TestPlan.pooled,
+        two_sided=kind.reverse_tail is not TestPlan.reverse_tail,
+        evidence_kind=kind.evidence_kind if untested else "tested",
+    )
+
+
 def guarantee_of_test(test: TestPlan) -> Guarantee:
-    """Its label. A field of that name may mean something else, but a mistaken label errs low."""
+    """Its label. A mistaken one errs low, but a number of that name is the plan's own affair."""
     label: object = test.guarantee
     if isinstance(label, str) and label in get_args(Guarantee):
         return test.guarantee
     own = is_field(type(test), "guarantee") or "guarantee" in vars(test)
-    return "guaranteed" if own else "heuristic"
+    return "guaranteed" if own and not isinstance(label, str | bool) else "heuristic"
 
 
 def size_of(test: TestPlan) -> Size | None:
-    size = optional(TestPlan.test_size, test)
+    size = plan_abilities(test).test_size(test)
     return size if isinstance(size, Size) else None
 
 
 def resized(test: TestPlan, amount: float, failures: int) -> TestPlan:
-    return optional(TestPlan.resized, test, amount, failures)
+    return plan_abilities(test).resized(test, amount, failures)
 
 
 def view_at(test: TestPlan, time: float) -> TestPlan:
     """A plan's ``at_time`` that gives a value, such as a reliability, is not meant as a view."""
-    view: object = optional(TestPlan.at_time, test, time)
-    if view is None:
+    if (view := plan_abilities(test).at_time(test, time)) is None:
         raise RelframeError(f"{type(test).__name__}.at_time gave None. Return a test plan")
     return view if isinstance(view, TestPlan) else test
 
 
 def has_views(test: TestPlan) -> bool:
-    """Whether a test has several unknowns, so that it bounds the hazard at one time only."""
+    """Whether a test has several unknowns, so that a bound sees only its view at one time."""
     return view_at(test, 1.0) is not test
 
 
 def scale_exponent(test: TestPlan) -> float | None:
-    """The b for which a test's hazard is known to grow as time ** b, if there is one."""
+    """The b for which a test's hazard is known to grow as time ** b, if there is one.
+
+    With several unknowns it is known only for a constant rate: the fitted hazard and its limits
+    are then all in proportion to the time.
+    """
     times = np.array([1e-3, 1.0, 30.0, 1e6])
-    return None if has_views(test) else power(times, np.asarray(test.time_scale(times), float))
+    fitted = power(times, np.asarray(test.time_scale(times), float))
+    if not has_views(test):
+        return fitted
+    if fitted != 1:
+        return None
+    views = [(view_at(test, time), np.array([time])) for time in times.tolist()]
+    rates = [view.hazard_limit(0.9) * view.time_scale(when) / when for view, when in views]
+    return 1.0 if np.allclose(rates, rates[0], rtol=1e-6, atol=0) else None
 
 
 def law_in_words(exponent: float | None) -> str:

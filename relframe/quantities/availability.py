@@ -30,6 +30,7 @@ class Availability(Chance):
     """
 
     key = "availability"
+    basis = "availability"
     share_of_time = True
 
     @classmethod

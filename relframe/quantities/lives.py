@@ -16,6 +16,8 @@ from relframe.support.numerics import Array, Indices, product
 class _Time(Objective):
     """A quantity that is a time. Its badness is one over that time."""
 
+    is_time = True
+
     @abstractmethod
     def _reach(self, cases: Array) -> Array:
         """For each case, the system's hazard at the time that sets the quantity's scale."""

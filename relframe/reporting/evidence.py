@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from relframe.analyses.bound import Bound
+from relframe.analyses.bound import Bound, claimed
 from relframe.analyses.display import DOWN, NEAREST, chance, figure
 from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
@@ -55,7 +55,7 @@ def rows(problem: Problem, result: Bound, time: float | None, confidence: float)
     if time is not None and problem.time is None:
         problem = problem.asking(time=time)
     asked, deciding = problem.compiled.objective, set(_deciding(result))
-    shown = asked.snapshot(result.lower)
+    shown = asked.snapshot(asked.stated(claimed(result)))
     estimates = _texts(shown.units(np.array([test.estimate() for test in problem.tests])), NEAREST)
     limits = _texts(shown.units(problem.limits(confidence)), DOWN)
     effective = {

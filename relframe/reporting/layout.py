@@ -10,8 +10,7 @@ from relframe.engine.compile.causes import Causes
 from relframe.engine.compile.inventory import Inventory
 from relframe.interfaces.component import Component
 from relframe.interfaces.composite import Composite
-from relframe.interfaces.optional import optional
-from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.reporting.layers import graph_pieces
 from relframe.reporting.sketch import Sketch, Style, box, framed, in_a_row, stacked, wrapped
 
@@ -74,7 +73,7 @@ class _Layout:
         pieces = self._inside(block, children, depth - 1, drawn.union(fatal))
         # A frame cannot break across rows, so a long block goes without, unless it must be marked.
         short = sum(piece.width for piece in pieces) < 100
-        if optional(Structure.whole_test, block) is not None and (short or not top):
+        if structure_abilities(block).whole_test(block) is not None and (short or not top):
             title = "tested whole" + (f": {block.name}" if block.name else "")
             return [framed(in_a_row(pieces + events), title, block.shared)]
         if (block.shared or (block.name and short)) and not top:

@@ -3,32 +3,33 @@
 import platform
 from datetime import date
 from importlib import metadata, resources
+from typing import Unpack
 
-from relframe.analyses.bound import Bound, bound_of, claim_of, meets
+from relframe.analyses.asking import Asked, analysis, confidence_of, posed
+from relframe.analyses.bound import Bound, bound_of, checked_requirement, claim_of, claimed, meets
 from relframe.analyses.display import figure, is_share_of_time, percent
-from relframe.engine.problem import Problem
-from relframe.files.disk import PathLike, write_whole
+from relframe.files.disk import PathLike, check_suffix, write_whole
 from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
 from relframe.registry import method_for, plugins
 from relframe.reporting import evidence
 from relframe.reporting.extras import optional
-from relframe.support import checks
+from relframe.support.errors import check_strict
+from relframe.support.provenance import noted_so_far
 
 
+@analysis
 def report(
-    system: Block,
+    system: Block | Model,
     path: PathLike,
     *,
-    time: float | None = None,
-    life: float | None = None,
-    mttf: bool = False,
-    availability: bool = False,
-    confidence: float = 0.9,
+    confidence: float | None = None,
     method: str | BoundMethod | None = None,
     two_sided: bool = False,
     require: float | None = None,
     title: str | None = None,
+    **asked: Unpack[Asked],
 ) -> Bound:
     """Write the claim, with its diagram, evidence and assumptions, and return the bound.
 
@@ -37,22 +38,24 @@ def report(
     jinja, _ = optional("jinja2"), optional("matplotlib")
     from relframe.reporting import pictures
 
-    require = None if require is None else checks.not_negative(require, "require")
-    problem = Problem(system, time=time, life=life, mttf=mttf, availability=availability)
-    chosen, confidence = method_for(method), checks.confidence(confidence)
+    check_suffix(path, "an HTML page", ".html")
+    problem = posed(system, **asked)
+    model, system, time = problem.compiled.model, problem.system, problem.time
+    require = None if require is None else checked_requirement(problem.quantity, require)
+    chosen, confidence = method_for(method), confidence_of(problem.compiled.given, confidence)
     result = bound_of(problem, chosen, confidence, two_sided)
     each = (1 + confidence) / 2 if two_sided else confidence
-    asked = problem.compiled.objective
-    claimed = when = asked.snapshot(result.lower).time
+    objective = problem.compiled.objective
+    at = when = objective.snapshot(objective.stated(claimed(result))).time
     if time is None and when is not None and not 0 < when < 1e299:
-        when = asked.typical_life  # at a life of 0, or an endless one, all parts look alike
+        when = objective.typical_life  # at a life of 0, or an endless one, all parts look alike
     rows = evidence.rows(problem, result, when, each)
     deciding_first = sorted(rows, key=lambda row: not row.decides)
     measure = "availability" if is_share_of_time(result.quantity) else "reliability"
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     template = jinja.Environment(autoescape=True, trim_blocks=True).from_string(source)
     page = template.render(
-        title=title or system.name or f"System {measure}",
+        title=title or model.name or system.name or f"System {measure}",
         measure=measure,
         when=None if when is None else figure(when, digits=10 if when == time else 4),
         each=percent(each),
@@ -64,12 +67,13 @@ def report(
         evidence=rows,
         deciding=percent(evidence.DECIDING),
         plots=pictures.evidence_plots((row.part for row in deciding_first), each),
-        curve=pictures.over_time(problem, claimed, chosen, each),
+        curve=pictures.over_time(problem, at, chosen, each),
         limiting=[(name, share) for name, share in result.limiting.items() if share >= 0.005][:12],
         assumptions=result.assumptions,
         versions=_versions(),
         today=date.today().isoformat(),
     )
+    check_strict(noted_so_far())
     write_whole(path, page.encode(errors="xmlcharrefreplace"))
     return result
 

@@ -10,10 +10,9 @@ from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component
-from relframe.interfaces.optional import optional, overrides
 from relframe.interfaces.structure import Block
 from relframe.interfaces.test_plan import (
-    TestPlan,
+    plan_abilities,
     scale_exponent,
 )
 from relframe.quantities.availability import Availability
@@ -90,7 +89,7 @@ def evidence_plots(parts: Iterable[Component], confidence: float) -> list[Pictur
     drawing = [
         (part.name, part.test)
         for part in parts
-        if part.test is not None and overrides(part.test, TestPlan.plot_evidence)
+        if part.test is not None and plan_abilities(part.test).plots
     ]
     pictures: list[Picture] = []
     for place, (name, test) in enumerate(drawing):
@@ -98,7 +97,7 @@ def evidence_plots(parts: Iterable[Component], confidence: float) -> list[Pictur
             rest = listing(name for name, _ in drawing[place:])
             return [*pictures, Picture(None, f"Not drawn, to keep the page short: {rest}.")]
         page = new_figure(_WIDE, "constrained")
-        caption = optional(TestPlan.plot_evidence, test, page.add_subplot(), confidence)
+        caption = plan_abilities(test).plot_evidence(test, page.add_subplot(), confidence)
         if caption is not None:
             pictures.append(Picture(svg(page), f"{name}: {caption}"))
     return pictures

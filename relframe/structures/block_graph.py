@@ -100,6 +100,14 @@ class BlockGraph(Structure):
     def __repr__(self) -> str:
         return f"<BlockGraph {label(self)!r}: {len(self._nodes)} nodes, {len(self._edges)} edges>"
 
+    def assumptions(self) -> Sequence[str]:
+        ends = (self.source, self.sink)
+        perfect = [
+            node for node, block in self._nodes.items() if block is None and node not in ends
+        ]
+        said = f"These nodes have no block, and never fail: {listing(perfect, len(perfect))}"
+        return (said,) if perfect else ()
+
     def logic(self) -> Logic:
         return self._solved
 

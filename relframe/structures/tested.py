@@ -21,7 +21,8 @@ def _block(of: Block) -> Block:
 class Tested(Structure):
     """A block with a ``test`` of its own, which counts together with the tests of its parts.
 
-    A trial lasts its ``duration``, or else the time asked. A life test suits only a block of
+    A trial lasts its ``duration``, or else the model's mission time, or else the time asked.
+    A life test suits only a block of
     constant rate. ``cost`` and ``source`` are as for a component.
     """
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from relframe.support.provenance import Provenance, note
 
 # Control characters, line breaks, and the marks that reorder the text around them.
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 
 
 class RelframeError(ValueError):
@@ -43,6 +43,19 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "relframe":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RelframeWarning, stacklevel=level)
+
+
+def check_strict(found: Provenance, strict: bool = False) -> None:
+    """Under ``strict``, or that setting, refuse any warning and any column that was not read."""
+    if not (strict or any(found.values_of("strict"))):
+        return
+    unread = [
+        f"{column.file}: the column {column.heading!r} is neither read nor ignored. If it does not "
+        'bear on the results, map it to "ignore" under columns'
+        for column in found.unread
+    ]
+    if doubts := [*found.warnings, *unread]:
+        raise RelframeError("\n".join(f"strict: {doubt}" for doubt in doubts))
 
 
 def printable(text: str) -> str:

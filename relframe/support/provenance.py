@@ -34,6 +34,9 @@ class Provenance:
     files: tuple[InputFile, ...] = ()
     settings: tuple[tuple[str, Any], ...] = ()
 
+    def values_of(self, setting: str) -> list[Any]:
+        return [value for key, value in self.settings if key == setting]
+
 
 NOTHING = Provenance()
 _open: ContextVar[tuple["Recording", ...]] = ContextVar("recordings", default=())
@@ -55,6 +58,11 @@ class Recording:
         return joined(self.noted)
 
 
+def noted_so_far() -> Provenance:
+    """What the innermost open recording holds."""
+    return _open.get()[-1].found
+
+
 def note(found: Provenance) -> None:
     for recording in _open.get():
         recording.noted.append(found)
@@ -71,10 +79,10 @@ def note_unread(file: str, heading: str, texts: Iterable[str]) -> None:
 
 def joined(each: Iterable[Provenance]) -> Provenance:
     """All that they hold, each thing once."""
-    distinct = {id(one): attrs.astuple(one, recurse=False) for one in each}
+    distinct = [attrs.astuple(one, recurse=False) for one in {id(p): p for p in each}.values()]
     fields: list[Any] = [
         tuple(dict.fromkeys(item for items in field for item in items))
-        for field in zip(*distinct.values(), strict=True)
+        for field in zip(*distinct, strict=True)
     ]
     return Provenance(*fields)
 
@@ -88,9 +96,16 @@ def keep(thing: object, found: Provenance) -> None:
     object.__setattr__(thing, "_provenance", joined([provenance_of(thing), found]))
 
 
-def keeping_provenance(init: Callable[..., None]) -> Callable[..., None]:
-    """An ``__init__`` whose object keeps what was read, and warned of, while it was made."""
+class KeepsProvenance:
+    """A base for attrs classes whose objects keep what is read, or warned of, as they are made."""
 
+    @classmethod
+    def __attrs_init_subclass__(cls) -> None:
+        if init := vars(cls).get("__init__"):
+            type.__setattr__(cls, "__init__", _keeping(init))
+
+
+def _keeping(init: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(init)
     def recorded(self: object, /, *arguments: object, **keywords: object) -> None:
         with Recording() as recording:

@@ -9,13 +9,12 @@ import numpy as np
 from relframe.analyses.applying import guarantee_of, lower_limit, upper_limit
 from relframe.analyses.audit.coverage import at_point, at_worst_point
 from relframe.analyses.audit.runner import Runner
-from relframe.analyses.bound import bound_of
+from relframe.analyses.bound import bound_of, claimed
 from relframe.analyses.truth import true_scales
 from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.problem import Problem
-from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.bound_method import BoundMethod, method_abilities
 from relframe.interfaces.component import Component
-from relframe.interfaces.optional import optional
 from relframe.interfaces.structure import Block, label
 from relframe.plans.life_tests import FailureTerminated, TimeTerminated
 from relframe.plans.pass_fail import PassFail
@@ -87,7 +86,8 @@ def _check_two_sided(problem: Problem, method: BoundMethod, case: str) -> None:
     except NotApplicableError:
         return
     expect(
-        (both.upper or 0.0) >= both.lower, f"{case}, upper {both.upper} is below lower {both.lower}"
+        (both.upper or 0.0) >= claimed(both),
+        f"{case}, upper {both.upper} is below lower {both.lower}",
     )
 
 
@@ -181,7 +181,7 @@ def _expect_coverage(
 
 
 def describes_itself(method: BoundMethod, systems: Sequence[Block]) -> None:
-    expect_sentences("assumptions", optional(BoundMethod.assumptions, method))
+    expect_sentences("assumptions", method_abilities(method).assumptions(method))
 
 
 CHECKS = {

@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 
 from relframe.interfaces.limit import Guarantee
-from relframe.interfaces.optional import optional
 from relframe.interfaces.outcomes import Outcomes, SimulatedOutcomes
 from relframe.interfaces.test_plan import (
     TestPlan,
     guarantee_of_test,
     has_views,
+    plan_abilities,
     resized,
     size_of,
 )
@@ -38,8 +38,8 @@ def describes_itself(test: TestPlan) -> None:
         guarantee_of_test(test) == "guaranteed" or test.guarantee in get_args(Guarantee),
         f"guarantee is {test.guarantee!r}, not one of {get_args(Guarantee)}",
     )
-    expect_sentences("assumptions", optional(TestPlan.assumptions, test))
-    expect_sentences("cautions", optional(TestPlan.cautions, test, 1.0))
+    expect_sentences("assumptions", plan_abilities(test).assumptions(test))
+    expect_sentences("cautions", plan_abilities(test).cautions(test, 1.0))
 
 
 def has_views_of_one_unknown(test: TestPlan) -> None:
@@ -171,7 +171,7 @@ def resizes_faithfully(test: TestPlan) -> None:
 
 
 def pools_faithfully(test: TestPlan) -> None:
-    if (both := optional(TestPlan.pooled, test, test)) is None:
+    if (both := plan_abilities(test).pooled(test, test)) is None:
         return
     _expect_same_scale("pooled", test, both)
     if (one := size_of(test)) and (two := size_of(both)):
@@ -183,8 +183,7 @@ def pools_faithfully(test: TestPlan) -> None:
         return
     for _, hazard, results in trials(test, 4 * _DRAWS, (1.0, 3.0)):
         sums = [
-            optional(TestPlan.pooled, a, b)
-            for a, b in zip(results[::2], results[1::2], strict=True)
+            plan_abilities(a).pooled(a, b) for a, b in zip(results[::2], results[1::2], strict=True)
         ]
         fault = shortfall(Trial(both, hazard, list(filter(None, sums))))
         expect(fault is None, f"once two results are pooled, {fault}")

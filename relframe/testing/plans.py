@@ -68,7 +68,7 @@ def ranks_results_one_way(test: TestPlan) -> None:
 
 def simulates_regardless_of_the_result(test: TestPlan) -> None:
     hazards, hazard = hazards_for(test), scale_of(test)
-    other = test.simulate(8 * hazard, np.random.default_rng(0))
+    other = test.simulate(hazard if has_views(test) else 8 * hazard, np.random.default_rng(0))
     expect(
         type(other) is type(test), f"simulate must return a {type(test).__name__}, not {other!r}"
     )

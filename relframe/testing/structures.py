@@ -12,8 +12,7 @@ from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Kind
-from relframe.interfaces.optional import optional
-from relframe.interfaces.structure import Block, Structure, label, logic_of
+from relframe.interfaces.structure import Block, Structure, label, logic_of, structure_abilities
 from relframe.interfaces.survival import Survival
 from relframe.support.numerics import Array
 from relframe.testing.support import ROUNDING, expect, expect_reason, expect_sentences, reloaded
@@ -104,7 +103,11 @@ def _with_unlike_children(structure: Structure) -> Structure | None:
         )
     except Exception:  # however it objects, it takes only like children
         return None
-    return other if optional(Structure.refusal, other) is None and _kinds(other) != kinds else None
+    return (
+        other
+        if structure_abilities(other).refusal(other) is None and _kinds(other) != kinds
+        else None
+    )
 
 
 def _rises_with_each_child(structure: Structure) -> None:
@@ -227,8 +230,8 @@ def _law(child: Block) -> Callable[..., Survival]:
 
 
 def describes_itself(structure: Structure) -> None:
-    expect_reason("", optional(Structure.refusal, structure))
-    expect_sentences("assumptions", optional(Structure.assumptions, structure))
+    expect_reason("", structure_abilities(structure).refusal(structure))
+    expect_sentences("assumptions", structure_abilities(structure).assumptions(structure))
 
 
 CHECKS = {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
-from relframe.files.model.load import load
+from relframe.files.model.formats import load
 from relframe.files.model.save import save
 from relframe.interfaces.structure import Block
 

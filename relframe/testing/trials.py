@@ -54,11 +54,11 @@ def trials(test: TestPlan, count: int, factors: Sequence[float] = FACTORS) -> It
         for hazard in (factor * scale for factor in factors):
             yield Trial(test, hazard, [test.simulate(hazard, rng) for _ in range(count)])
         return
-    for time, hazard in zip(times_for(test), (scale, 1.5 * scale), strict=True):
-        results = [view_at(test.simulate(hazard, rng), time) for _ in range(min(count, 150))]
+    for time in times_for(test):
+        results = [view_at(test.simulate(scale, rng), time) for _ in range(min(count, 150))]
         view, when = view_at(test, time), np.array([time])
         yield Trial(
-            view, float((hazard * test.time_scale(when) / view.time_scale(when))[0]), results
+            view, float((scale * test.time_scale(when) / view.time_scale(when))[0]), results
         )
 
 

@@ -9,9 +9,10 @@ import relframe as rf
 from parts import trials
 from relframe.testing import checks_for
 
-OF_A_PLAN = "guarantee at_time assumptions cautions test_size resized plan_entry pooled"
-OF_A_PLAN += " plot_evidence"
+OF_A_PLAN = "at_time assumptions cautions test_size resized plan_entry pooled"
+OF_A_PLAN += " plot_evidence extends evidence_kind hazard_band mean_life_limit"
 OF_A_STRUCTURE = "logic refusal assumptions child_labels whole_test"
+OF_A_STRUCTURE += " milestones sections read_entry source description"
 
 
 @attrs.frozen(kw_only=True)
@@ -114,6 +115,21 @@ def test_a_method_with_other_arguments_is_left_out_with_a_warning():
 def test_a_mistaken_label_errs_low(label):
     test = type("Own", (Count,), {"guarantee": label})(exposure=500, failures=1)
     assert rf.bound(rf.Component("a", test=test), time=10).guarantee == "heuristic"
+
+
+@pytest.mark.parametrize(("value", "label"), [("aproximate", "heuristic"), (24, "guaranteed")])
+def test_text_in_a_field_named_guarantee_is_a_label_and_a_number_is_not(value, label):
+    test = with_fields(Count, "guarantee")(exposure=500, failures=1, guarantee=value)
+    assert rf.bound(rf.Component("a", test=test), time=10).guarantee == label
+
+
+def test_a_structure_may_have_a_description_of_its_own():
+    @attrs.frozen
+    class Own(Both):
+        description = "two in series"
+
+    system = Own((trials("a", 30), trials("b", 20)), source="drawing 7")
+    assert (system.description, rf.reliability(system)) == ("two in series", 1.0)
 
 
 def test_a_new_lower_does_not_inherit_the_ranks_of_its_base():

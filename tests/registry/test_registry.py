@@ -112,6 +112,7 @@ def test_every_hook_is_documented():
         ("Bound methods", rf.Limit),
         ("Bound methods", rf.Stage),
         ("Bound methods", rf.Problem(rf.Component("part", reliability=0.9))),
+        ("Quantities", rf.Quantity),
         ("Model formats", rf.ModelFormat),
         ("Fields in files", rf.Column),
     ],
@@ -130,7 +131,7 @@ def test_every_member_of_an_interface_is_documented(heading, interface):
 def test_the_manual_shows_the_example_plugin_as_it_is():
     manual = (ROOT / "docs/plugins.md").read_text(encoding="utf-8")
     shown = re.findall(r'^```python title="(.*?)"\n(.*?)^```', manual, re.MULTILINE | re.DOTALL)
-    assert len(shown) == 4
+    assert len(shown) == 5
     for path, code in shown:
         assert code == (ROOT / path).read_text(encoding="utf-8")
         assert code.count("\n") < 40

@@ -12,7 +12,15 @@ from scipy import stats
 
 import relframe as rf
 from relframe.testing import checks_for
-from relframe_example import Bonferroni, Consecutive, FirstFailure, Overstress, Rack, Renewed
+from relframe_example import (
+    Bonferroni,
+    Consecutive,
+    FirstFailure,
+    LostShare,
+    Overstress,
+    Rack,
+    Renewed,
+)
 
 PARTS = [rf.Component(f"part {i}", reliability=0.5 + i / 10) for i in range(5)]
 WEARING = rf.Component("filter", lifetime=stats.weibull_min(2, scale=100))
@@ -23,6 +31,7 @@ EXAMPLES = (
     FirstFailure(passed=12, limit=30),
     Overstress(exposure=500, failures=2, factor=10),
     Bonferroni(),
+    LostShare,
 )
 
 
@@ -90,3 +99,11 @@ def test_a_plan_meets_its_requirement():
     found = run("plan", "--require", "0.99")
     assert found["lower"] >= 0.99
     assert set(found["tests"]) == {"station", "valve"}
+
+
+def test_the_lost_share_of_one_part_against_its_formula():
+    pump = rf.Component("pump", test=rf.TimeTerminated(exposure=1000, failures=0))
+    hazard = np.log(10) / 1000 * 50
+    found = rf.bound(pump, quantity="lost-share", time=50)
+    assert found.upper == pytest.approx(1 + np.expm1(-hazard) / hazard)
+    assert (found.lower, found.grade) == (None, "serious")

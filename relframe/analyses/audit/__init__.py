@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
+from typing import Unpack
 
 import attrs
 import numpy as np
 
 from relframe.analyses.applying import check_applies, guarantee_of, name_of
+from relframe.analyses.asking import Asked, analysis, confidence_of, posed
 from relframe.analyses.audit.coverage import at_point, at_worst_point
 from relframe.analyses.audit.runner import Runner
 from relframe.analyses.display import DOWN, Displayed, View, chance, figure, percent
@@ -15,8 +17,8 @@ from relframe.analyses.truth import Seed, generator, reference_time, true_hazard
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
+from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
-from relframe.interfaces.test_plan import has_views
 from relframe.registry import method_for
 from relframe.support import checks
 from relframe.support.errors import RelframeError, listing
@@ -62,14 +64,11 @@ class Audit(Displayed):
         )
 
 
+@analysis
 def audit(
-    system: Block,
+    system: Block | Model,
     *,
-    time: float | None = None,
-    life: float | None = None,
-    mttf: bool = False,
-    availability: bool = False,
-    confidence: float = 0.9,
+    confidence: float | None = None,
     method: str | BoundMethod | None = None,
     at: Mapping[str, float] | None = None,
     at_time: float | None = None,
@@ -77,6 +76,7 @@ def audit(
     rng: Seed = 0,
     executor: Executor | None = None,
     progress: bool | None = None,
+    **asked: Unpack[Asked],
 ) -> Audit:
     """The real coverage of a method's lower bound, on this system with these test sizes.
 
@@ -88,9 +88,9 @@ def audit(
     An ``executor`` spreads the work, and does not change the result. ``progress`` shows a bar on
     standard error; by default, only on a terminal.
     """
-    ask = partial(Problem, system, time=time, life=life, mttf=mttf, availability=availability)
-    problem = ask()
-    confidence, chosen = checks.confidence(confidence), method_for(method)
+    problem = posed(system, **asked)
+    ask = partial(Problem, system, quantity=problem.quantity, time=problem.time, life=problem.life)
+    confidence, chosen = confidence_of(system, confidence), method_for(method)
     samples, random = checks.count(samples, "samples", 1, 10**8), generator(rng)
     if not problem.tests:
         raise RelframeError("no tested component affects the system, so there is nothing to audit")
@@ -104,12 +104,11 @@ def audit(
             found = at_worst_point(runner, samples, random)
             notes = ["This is the worst point that a search found. A worse one may exist."]
         tightness = runner.mean_tightness(found.outcomes, found.weights)
-    fitted = [p.name for p in problem.components if p.test is not None and has_views(p.test)]
-    if fitted:
+    if fitted := problem.compiled.several_unknowns.values():
         notes.append(f"The true law is taken to have the fitted shape, for {listing(fitted)}.")
-    asked = problem.compiled.objective
-    if when is None and any(exponent != 0 for exponent in asked.curves.system.exponents):
-        when = asked.typical_life
+    objective = problem.compiled.objective
+    if when is None and any(exponent != 0 for exponent in objective.curves.system.exponents):
+        when = objective.typical_life
     scales = true_scales(problem, 1.0 if when is None else when)
     works = np.exp(-product(found.hazards, scales))
     return Audit(

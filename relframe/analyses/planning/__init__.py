@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping
 from itertools import compress
+from typing import Unpack
 
 import attrs
 import numpy as np
 
 from relframe.analyses.applying import check_applies, guarantee_of, name_of
-from relframe.analyses.bound import doubt_requirement
+from relframe.analyses.asking import Asked, analysis, confidence_of, posed
+from relframe.analyses.bound import checked_requirement
 from relframe.analyses.display import (
     DOWN,
     UP,
     Displayed,
     View,
     figure,
+    less_is_better,
     percent,
     subject,
+    unit_of,
     value_text,
 )
 from relframe.analyses.planning.campaign import Campaign, Goal
@@ -25,11 +29,13 @@ from relframe.analyses.truth import Seed, generator, reference_time, true_hazard
 from relframe.engine.problem import Problem, with_blocks
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
+from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
-from relframe.interfaces.test_plan import has_views, size_of
+from relframe.interfaces.test_plan import size_of
 from relframe.registry import DEFAULT_METHOD, method_for
 from relframe.support import checks
 from relframe.support.errors import RelframeError, listing
+from relframe.support.limits import MAX_COUNT
 from relframe.support.numerics import Array
 
 _EXTEND_NOTE = (
@@ -43,9 +49,13 @@ _EXTEND_NOTE = (
 class Plan(Displayed):
     """``tests`` gives each test's size, such as ``{"trials": n}`` or ``{"exposure": v}``.
 
-    ``lower`` is the bound that they would show with the allowed ``failures`` in the worst places.
+    ``lower`` is the bound that they would show with the allowed ``failures`` in the worst places;
+    where less is better, it is ``upper``.
     ``pass_chance`` is the chance of meeting ``require`` at given true reliabilities, and its
     ``standard_error`` is 0 where the outcomes were enumerated.
+
+    >>> rf.plan(valve, require=0.9).cost
+    22.0
     """
 
     quantity: str
@@ -55,30 +65,34 @@ class Plan(Displayed):
     failures: int
     tests: Mapping[str, Mapping[str, float]]
     cost: float
-    lower: float
+    lower: float | None
     confidence: float
     method: str
     guarantee: Guarantee
     pass_chance: float | None
     standard_error: float | None
     notes: tuple[str, ...]
+    upper: float | None = None
+    time_unit: str | None = None
 
     def _view(self) -> View:
         allowed = f"with up to {self.failures} failure{'s' * (self.failures > 1)} anywhere"
         rows = [(name, ", ".join(map(_size, test.items()))) for name, test in self.tests.items()]
+        less, unit = less_is_better(self.quantity), unit_of(self.quantity, self.time_unit)
+        shown, rounding, side = (self.upper, UP, "most") if less else (self.lower, DOWN, "least")
         rows += [
             ("Cost", figure(self.cost, digits=6)),
-            ("Bound", value_text(self.quantity, self.lower, None, DOWN)),
+            ("Bound", value_text(self.quantity, shown or 0.0, None, rounding) + unit),
             ("Method", f"{self.method} ({self.guarantee})"),
         ]
         if self.pass_chance is not None:
             error = f" (standard error {self.standard_error:.1%})" if self.standard_error else ""
             rows.append(("Chance of passing", f"{self.pass_chance:.1%}{error}"))
-        what = subject(self.quantity, self.time, self.life)
+        what = subject(self.quantity, self.time, self.life, self.time_unit)
         return View(
             f"These tests, {allowed if self.failures else 'with no failure'}, show "
-            f"{'an' if what[0] in 'aeiou' else 'a'} {what} of at least {self.require:,.15g} at "
-            f"{percent(self.confidence)} confidence.",
+            f"{'an' if what[0] in 'aeiou' else 'a'} {what} of at {side} {self.require:,.15g}{unit} "
+            f"at {percent(self.confidence)} confidence.",
             rows,
             notes=self.notes,
         )
@@ -90,36 +104,41 @@ def _size(entry: tuple[str, float]) -> str:
     return f"{size:,} {unit}" if counted else f"{unit} {figure(size, UP, 6)}"
 
 
+@analysis
 def plan(
-    system: Block,
+    system: Block | Model,
     *,
     require: float,
-    time: float | None = None,
-    life: float | None = None,
-    mttf: bool = False,
-    availability: bool = False,
-    confidence: float = 0.9,
+    confidence: float | None = None,
     method: str | BoundMethod | None = None,
     failures: int = 0,
     extend: bool = False,
     at: Mapping[str, float] | None = None,
     at_time: float | None = None,
     rng: Seed = 0,
+    **asked: Unpack[Asked],
 ) -> Plan:
-    """The cheapest trials and exposure with which the lower bound would be ``require`` or more.
+    """The cheapest tests with which the bound would meet ``require``, as a ``Plan``.
 
     The plan still passes with up to ``failures`` failures, wherever they fall. With ``extend``
     the results so far count, and the plan gives only the further tests. With ``at``, true
     reliabilities as for ``audit``, it also gives the chance of passing.
 
-    Every plan is verified by computing its bound. It is the cheapest that a search finds.
+    Every plan is verified by computing its bound. It is the cheapest that a search finds. The
+    other options are those of ``bound``.
+
+    >>> rf.plan(valve, require=0.9, failures=1).tests
+    {'valve': {'trials': 38}}
     """
-    problem = Problem(system, time=time, life=life, mttf=mttf, availability=availability)
-    check = checks.probability if problem.compiled.objective.most == 1 else checks.positive
-    require, confidence = check(require, "require"), checks.confidence(confidence)
-    doubt_requirement(problem.quantity, require)
+    problem = posed(system, **asked)
+    objective, less = problem.compiled.objective, problem.compiled.quantity.less_is_better
+    check = checks.probability if problem.compiled.quantity.is_probability else checks.positive
+    require = checked_requirement(problem.quantity, check(require, "require"))
+    confidence = confidence_of(system, confidence)
     failures, chosen = checks.count(failures, "failures", most=10_000), method_for(method)
-    goal = Goal(chosen, confidence, require, failures, checks.flag(extend, "extend"))
+    goal = Goal(
+        chosen, confidence, objective.stated(require), failures, checks.flag(extend, "extend")
+    )
     campaign = Campaign(problem, goal)
     planned = campaign.problem_for(campaign.least)
     check_applies(planned, chosen)
@@ -147,6 +166,7 @@ def plan(
     passing, error = (
         (None, None) if truth is None else pass_chance(campaign, sizes, truth, generator(rng))
     )
+    shown = objective.stated(campaign.worst(sizes).value)
     return Plan(
         quantity=problem.quantity,
         time=problem.time,
@@ -155,7 +175,9 @@ def plan(
         failures=failures,
         tests=tests | {name: entry for name, entry in untested.items() if name not in tests},
         cost=campaign.price(sizes),
-        lower=campaign.worst(sizes).value,
+        lower=None if less else shown,
+        upper=shown if less else None,
+        time_unit=problem.time_unit,
         confidence=confidence,
         method=name_of(chosen),
         guarantee=guarantee_of(planned, chosen),
@@ -200,17 +222,25 @@ def _check_reachable(campaign: Campaign, planned: Problem) -> None:
     best = planned.limit_at(hazards)
     if best.value > goal.require or (best.value == goal.require and campaign.held.all()):
         return
+    # Together, the parts that are kept show more than each at its own limit does.
+    vast = campaign.rounded(np.where(campaign.whole, 1.0, campaign.missions) * MAX_COUNT / 10)
+    if fixed.sum() > 1:
+        best = campaign.bound(vast, np.zeros(len(vast), np.intp))
+        if best.value > goal.require:
+            return
     shares = planned.compiled.objective.snapshot(goal.require).shares(hazards)
     culprits = listing(name for name, share in shares.items() if share >= 0.1 / len(shares))
     remedy = "Use a better part, add redundancy, or require less"
     held = [planned.components[row].name for row in np.flatnonzero(fixed)]
-    viewed = [part.name for part in planned.components if part.test and has_views(part.test)]
-    if shares.keys() & viewed:
+    viewed, stated = planned.compiled.several_unknowns.values(), planned.compiled.objective.stated
+    if shares.keys() & set(viewed):
         remedy = f"The test of {listing(viewed)} has several unknowns. Give its shape to plan it"
+    elif untested := shares.keys() & campaign.untested:
+        remedy = f"Nothing can be planned for {listing(sorted(untested))}. Test it, or require less"
     elif goal.extend and shares.keys() & held:
         remedy = f"The test of {listing(held)} cannot be extended. Plan afresh, without extend"
     raise RelframeError(
-        f"no testing can show {goal.require:.15g}: {culprits or 'the structure'} alone would "
-        f"hold the {subject(planned.quantity, planned.time, planned.life)} to "
-        f"{value_text(planned.quantity, best.value, best.unreliability)}. {remedy}"
+        f"no testing can show {stated(goal.require):.12g}: {culprits or 'the structure'} alone "
+        f"would hold the {subject(planned.quantity, planned.time, planned.life)} to "
+        f"{value_text(planned.quantity, stated(best.value), best.unreliability)}. {remedy}"
     )

@@ -10,10 +10,9 @@ from relframe.analyses.applying import lower_limit, name_of, quick_method, ranks
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
-from relframe.interfaces.optional import optional
 from relframe.interfaces.test_plan import (
     TestPlan,
-    has_views,
+    plan_abilities,
     resized,
     scale_exponent,
     size_of,
@@ -43,13 +42,15 @@ class Campaign:
     """Sizes are totals, one for each test in the evidence, and include any tests that are kept."""
 
     def __init__(self, problem: Problem, goal: Goal) -> None:
-        self.problem, self.goal, self.parts = problem, goal, (*problem.components, *problem.blocks)
+        self.problem, self.goal, self.parts = problem, goal, problem.compiled.parts
         self.time = problem.compiled.objective.snapshot(goal.require).time or 1.0
         self._plans = problem.compiled.plans
-        own = [test if size_of(test) else None for test in self._plans]
+        tested = [plan_abilities(test).evidence_kind == "tested" for test in self._plans]
+        self.untested = {part.name for part, ok in zip(self.parts, tested, strict=True) if not ok}
+        own = [t if ok and size_of(t) else None for t, ok in zip(self._plans, tested, strict=True)]
         self.models = [
-            test or (None if goal.extend else _stand_in(plan, self.time))
-            for test, plan in zip(own, self._plans, strict=True)
+            test or (_stand_in(plan, self.time) if ok and not goal.extend else None)
+            for test, plan, ok in zip(own, self._plans, tested, strict=True)
         ]
         self.held = np.array([model is None for model in self.models], dtype=bool)
         sizes = [size_of(model) if model else None for model in self.models]
@@ -69,9 +70,10 @@ class Campaign:
 
     def _notes(self, sizeless: list[bool]) -> list[str]:
         names, notes = np.array([part.name for part in self.parts], dtype=object), []
-        if self.problem.time is None and any(viewed := list(map(has_views, self._plans))):
+        viewed = self.problem.compiled.several_unknowns.values()
+        if viewed and self.problem.compiled.view_time is None:
             raise RelframeError(
-                f"the test of {listing(names[viewed])} has several unknowns, so a plan cannot be "
+                f"the test of {listing(viewed)} has several unknowns, so a plan cannot be "
                 "made for a life. Give the shape of its law, or plan for a time"
             )
         if len(replaced := np.flatnonzero(sizeless & ~self.held)):
@@ -106,7 +108,7 @@ class Campaign:
     def further_tests(self, sizes: Array) -> dict[str, dict[str, float]]:
         rows = zip(self.parts, self.models, self.amounts(sizes - self.done), strict=True)
         return {
-            part.name: dict(optional(TestPlan.plan_entry, model, amount, self.goal.failures))
+            part.name: dict(plan_abilities(model).plan_entry(model, amount, self.goal.failures))
             for part, model, amount in rows
             if model
         }

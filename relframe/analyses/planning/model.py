@@ -15,6 +15,7 @@ from scipy import special
 from relframe.analyses.planning.campaign import Campaign
 from relframe.interfaces.limit import Limit, badness_of
 from relframe.methods import starts
+from relframe.methods.faces import likely_faces
 from relframe.support.numerics import Array, Indices, crossing, log_ratio
 
 
@@ -46,7 +47,7 @@ class Model:
             campaign.rounded(100 * np.where(campaign.whole, 1, campaign.missions))
         )
         scales = np.minimum(typical.limits(0.9), 1e3)
-        faces = starts.faces(typical, scales)
+        faces = likely_faces(typical, scales)
         rays = np.hstack(
             [starts.even_rays(faces, len(scales)), starts.skewed_rays(typical, faces, scales)]
         )

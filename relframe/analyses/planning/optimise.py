@@ -99,9 +99,9 @@ def scaled_to_pass(campaign: Campaign, sizes: Array, powers: Array | float = 1.0
     tolerance = 0.01 if campaign.rough else np.clip(tolerance, 1e-6, 0.01)
     low, _ = crossing(rise, np.zeros(1), tolerance=tolerance, reach=30.0)
     if np.isinf(low[0]):
+        require = campaign.problem.compiled.objective.stated(campaign.goal.require)
         raise RelframeError(
-            f"no tests of up to {MAX_COUNT:,} trials can show {campaign.goal.require:.15g}. "
-            "Require less"
+            f"no tests of up to {MAX_COUNT:,} trials can show {require:.12g}. Require less"
         )
     return scaled(low[0])
 

@@ -17,6 +17,7 @@ from relframe.interfaces.logic import bottom_up
 from relframe.interfaces.structure import Block, Structure
 from relframe.support.errors import listing, warn
 from relframe.support.numerics import Array, Indices
+from relframe.support.provenance import NOTHING, Provenance, Recording, joined
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +49,7 @@ class CompiledSystem:
     def __init__(self, inventory: Inventory) -> None:
         lowering = Lowering(inventory)
         self.inventory, self.nodes, self.dynamic = inventory, lowering.nodes, lowering.dynamic
-        self.common = lowering.common
+        self.common, self.warned = lowering.common, NOTHING
         self.root = lowering.root(inventory.system)
         tested = [(block, lowering.root(block)) for block in inventory.tested.values()]
         roots = [self.root, *(root for _, root in tested)]
@@ -94,6 +95,11 @@ class CompiledSystem:
         return self._evaluators[root]
 
     @cached_property
+    def provenance(self) -> Provenance:
+        """That of all its blocks and their tests, and what was warned of in compiling it."""
+        return joined([self.inventory.provenance(), self.warned])
+
+    @cached_property
     def rates(self) -> Array:
         """Each component's known failure rate, or NaN."""
         return np.array([part.failure_rate for part in self.components], dtype=float)
@@ -112,7 +118,9 @@ def compiled(system: Block) -> CompiledSystem:
     with _lock:
         found = _recent.get(id(system))
     if found is None:
-        found = CompiledSystem(Inventory(system))
+        with Recording() as recording:
+            found = CompiledSystem(Inventory(system))
+        found.warned = recording.found
     with _lock:
         _recent[id(system)] = found  # it holds the system, so the id cannot be reused
         _recent.move_to_end(id(system))

@@ -12,8 +12,7 @@ from relframe.engine.compile.program import Nodes, Program
 from relframe.engine.compile.sharing import resolve
 from relframe.interfaces.component import Component
 from relframe.interfaces.logic import Gate, Kind, Logic, bottom_up, inner_gates
-from relframe.interfaces.optional import is_current
-from relframe.interfaces.structure import Block, Structure, label, logic_of
+from relframe.interfaces.structure import Block, Structure, label, logic_of, structure_abilities
 from relframe.interfaces.survival import Survival
 from relframe.support.errors import RelframeError
 from relframe.support.limits import allowed_states, too_tangled
@@ -27,7 +26,7 @@ def gate_of(structure: Structure, count: int) -> Gate:
 
     A position that its logic uses more often becomes one gate with several parents.
     """
-    logic = logic_of(structure) if is_current(structure, Structure.logic, "evaluate") else None
+    logic = logic_of(structure) if structure_abilities(structure).logic_is_current else None
     if logic is None:
         return Gate(Kind.OPAQUE, list(range(count)), structure)
     return _each_once(cast(Gate, logic), count, label(structure))

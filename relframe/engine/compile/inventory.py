@@ -2,14 +2,21 @@
 
 import operator
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
 
 from relframe.interfaces.component import Component
-from relframe.interfaces.optional import optional
-from relframe.interfaces.structure import Block, Structure, checked_block, label
+from relframe.interfaces.structure import (
+    Block,
+    Structure,
+    checked_block,
+    label,
+    structure_abilities,
+)
+from relframe.interfaces.test_plan import plan_abilities
 from relframe.support.errors import RelframeError, TooLargeError
 from relframe.support.limits import MAX_NESTING, MAX_UNITS
+from relframe.support.provenance import Provenance, joined, provenance_of
 
 
 class Inventory:
@@ -53,6 +60,22 @@ class Inventory:
                     if block.shared and id(block) not in given:
                         makers.setdefault(id(block), id(structure))
         return makers
+
+    def provenance(self) -> Provenance:
+        """That of the blocks, of their tests, and of the classes of both."""
+        wholes = [structure_abilities(s).whole_test(s) for s in self.tested.values()]
+        parts = [*self.components.values(), *filter(None, wholes)]
+        tests = [part.test for part in parts if part.test is not None]
+        own = map(provenance_of, (*self.structures, *parts, *tests))
+        classes = [structure_abilities(structure).provenance for structure in self.structures]
+        return joined([*own, *classes, *(plan_abilities(test).provenance for test in tests)])
+
+    @cached_property
+    def milestones(self) -> dict[str, float]:
+        """Those of all the structures, in order of time."""
+        each = (structure_abilities(s).milestones(s) for s in self.structures)
+        found = [pair for marks in each if isinstance(marks, Mapping) for pair in marks.items()]
+        return dict(sorted(found, key=operator.itemgetter(1)))
 
     def reached(self, blocks: Iterable[Block], ends: Container[int] = ()) -> list[Block]:
         """These blocks and all below them, looking no further than the ``ends``."""
@@ -113,9 +136,9 @@ class Inventory:
         if structure.shared:
             self._shared_units += units
         self._units[id(structure)] = 1 if structure.shared else units
-        if (reason := optional(Structure.refusal, structure)) is not None:
+        if (reason := structure_abilities(structure).refusal(structure)) is not None:
             raise RelframeError(f"{label(structure)!r} cannot be used: {reason}")
-        if (whole := optional(Structure.whole_test, structure)) is not None:
+        if (whole := structure_abilities(structure).whole_test(structure)) is not None:
             name, number = whole.name, 1
             while name in self.tested:
                 # Two equal blocks may hold the same results, which must not count twice.

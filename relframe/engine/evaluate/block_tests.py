@@ -18,18 +18,29 @@ from relframe.interfaces.test_plan import (
 )
 from relframe.support.errors import RelframeError, listing
 from relframe.support.numerics import Array, Indices
+from relframe.support.provenance import provenance_of
 
 
 class BlockTests:
     """The test of a block adds no unknown: its hazard is the block's at one of ``times``.
 
-    That time is None for a trial that has no duration, where no time is asked either.
+    A trial with no duration lasts the ``mission`` time of its model, or else the ``time`` asked.
+    With neither, its time is None.
     """
 
-    def __init__(self, curves: Curves, tests: Mapping[str, TestPlan], time: float | None) -> None:
+    def __init__(
+        self,
+        curves: Curves,
+        tests: Mapping[str, TestPlan],
+        time: float | None,
+        mission: float | None,
+    ) -> None:
         self._curves, self._tests, found = curves, list(tests.values()), curves.system
         self._blocks = {name: found.inventory.tested[name] for name in tests}
-        self.times = [_seen_at(name, self._blocks[name], tests[name], time) for name in tests]
+        self.times = [
+            _seen_at(name, block, tests[name], trial_length(block) or mission or time)
+            for name, block in self._blocks.items()
+        ]
         evaluators = zip(found.inventory.tested, found.blocks, strict=True)
         self.evaluators = [evaluator for name, (_, evaluator) in evaluators if name in tests]
 
@@ -105,6 +116,11 @@ class BlockTests:
         likelihoods = [self._likelihoods[row] for row in rows]
         hazards[free], best = likeliest(likelihoods, seen_by, start[free])
         return hazards, best
+
+
+def trial_length(block: Structure) -> float | None:
+    """The mission time of the model file that a tested block was read from."""
+    return next(iter(provenance_of(block).values_of("trial_length")), None)
 
 
 def _seen_at(name: str, block: Structure, test: TestPlan, asked: float | None) -> float | None:

@@ -30,6 +30,7 @@ class Objective(Quantity):
     """
 
     share_of_time: ClassVar[bool] = False
+    is_time: ClassVar[bool] = False
 
     def __init__(self, problem: "Problem") -> None:
         super().__init__(problem)

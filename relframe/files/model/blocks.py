@@ -1,7 +1,8 @@
 """The entries of ``[blocks]`` and ``[system]``, read but not yet built."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import networkx as nx
@@ -18,14 +19,14 @@ from relframe.files.fields import (
     takes_test,
 )
 from relframe.files.origin import Origin
-from relframe.interfaces.structure import Block, Structure
+from relframe.interfaces.structure import REMARKS, Block, Structure, set_remarks
 from relframe.interfaces.test_plan import TestPlan
 from relframe.registry import loaded
 from relframe.support import checks
 from relframe.support.errors import RelframeError, listing, suggestion
 from relframe.support.limits import MAX_REPEAT
 
-Lookup = Callable[[Reference], Block]
+Lookup = Callable[[Reference], Block | None]
 
 _GRAPH_KEYS = ("structure", "edges", "links", "nodes", "junctions", "source", "sink", "shared")
 
@@ -47,6 +48,33 @@ def draft(name: str, table: object, origin: Origin, defined: set[str]) -> Draft:
     if not isinstance(table, dict) or "structure" not in table:
         raise RelframeError('must be a table that names a structure, such as structure = "series"')
     cls = loaded().find(Structure, table["structure"])
+    # A class's own argument keeps its meaning, but a tested block's source is a remark too.
+    free = [key for key in REMARKS if key not in fields_of(cls) or takes_test(cls)]
+    if takes_test(cls) and "test" in table:
+        free = [key for key in free if key not in fields_of(loaded().find(TestPlan, table["test"]))]
+    remarks = {key: checks.text(table[key], key) for key in free if key in table}
+    found = _draft(cls, name, {k: v for k, v in table.items() if k not in remarks}, origin, defined)
+
+    def build(lookup: Lookup, more: dict[str, Any]) -> Structure:
+        set_remarks(structure := found.build(lookup, more), remarks)
+        return structure
+
+    return attrs.evolve(found, build=build)
+
+
+def _draft(cls: Any, name: str, table: dict[str, Any], origin: Origin, defined: set[str]) -> Draft:
+    entry = {key: table[key] for key in table if key != "structure"} | {"name": name}
+    if inspect.ismethod(cls.read_entry) and (read := cls.read_entry(entry, origin.folder)):
+        references, build_from = [Reference(each, required=False) for each in read[0]], read[1]
+
+        def build_as_read(lookup: Lookup, _: object) -> Structure:
+            blocks = {each.name: block for each in references if (block := lookup(each))}
+            try:
+                return cast(Structure, build_from(blocks))
+            except KeyError as error:
+                raise RelframeError(f"{error} is not a component or block. Define it") from None
+
+        return Draft(references, build_as_read)
     if takes_graph(cls):
         return _graph_draft(cls, table, defined)
     origin, table = origin.of(name, table), _repeated(cls, table)

@@ -1,6 +1,7 @@
 """Reading a model file."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import attrs
 import networkx as nx
 
 from relframe.engine.compile.inventory import Inventory
-from relframe.files.disk import PathLike, decode, note_input, read_bytes
+from relframe.files.disk import PathLike, decode
 from relframe.files.errors import Errors, remark, remarks_gathered
 from relframe.files.fields import Reference, fields_of, read_law, read_test
 from relframe.files.model.blocks import Draft, draft, mentioned, untested
@@ -17,30 +18,38 @@ from relframe.files.results.columns import OF_REPAIR
 from relframe.files.results.reading import read_entries
 from relframe.files.tables.table import Table
 from relframe.interfaces.component import SOURCES, Component
-from relframe.interfaces.model import Model
+from relframe.interfaces.model import Model, ModelFormat
 from relframe.interfaces.structure import Block
-from relframe.support.errors import RelframeError, listing, suggestion
+from relframe.interfaces.test_plan import TestPlan
+from relframe.registry import loaded
+from relframe.support import checks
+from relframe.support.errors import RelframeError, listing, suggestion, warn
 from relframe.support.limits import MAX_MODEL_BYTES
+from relframe.support.provenance import Provenance, keep
+from relframe.support.reading import note_input, read_bytes
 
 FORMAT = 1
 
-_SETTINGS = ("name", "mission_time", "confidence")
-_KEYS = ("format", *_SETTINGS, "data", *TABLE_KEYS, "components", "blocks", "system")
-_OWN = tuple(key for key in fields_of(Component) if key not in ("name", "source"))
+_SETTINGS = tuple(attrs.fields_dict(Model))[1:]
+_KEYS = ("format", *_SETTINGS, "warnings", "data", *TABLE_KEYS, "components", "blocks", "system")
+_OWN = tuple(key for key in fields_of(Component) if key not in ("name", "provenance"))
 _Results = dict[str, dict[str, Any]]
 
 
-def load(path: PathLike, *, data: PathLike | Any = None) -> Model:
-    """Read a model file. All its errors are reported together, in one ``RelframeError``.
+def read_model_file(path: Path, data: PathLike | Any, options: Mapping[str, Any]) -> Model:
+    """All its errors are reported together, in one ``RelframeError``.
 
-    ``data`` is a table of test results, as for ``read_tests``. It replaces the file's own ``data``.
+    ``data`` replaces the file's own, and ``options`` are further ``columns`` and a ``sheet``.
     """
     with remarks_gathered():
-        return _Loader(Path(path)).model(data)
+        return _Loader(path).model(data, options)
 
 
 def _parse(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path, MAX_MODEL_BYTES), path)
+    if text.lstrip().startswith("<"):
+        formats = listing(loaded().classes(ModelFormat), 20)
+        raise RelframeError(f"{path}: is XML of a kind that none of these formats reads: {formats}")
     try:
         document = tomllib.loads(text)
     except RecursionError:
@@ -66,6 +75,26 @@ def _twice(key: str) -> str:
     return f"has {what} both here and in the table. Keep {them} in one place"
 
 
+def _for_rows(entry: object) -> dict[str, Any]:
+    """The keys of an entry with no data that belong to a plan which extends that of its rows."""
+    if not isinstance(entry, dict) or entry.keys() & set(SOURCES):
+        return {}
+    plans = loaded().classes(TestPlan)
+    further = {
+        key
+        for plan in plans.values()
+        if isinstance(plan.extends, str) and plan.extends in plans
+        for key in fields_of(plan).keys() - fields_of(plans[plan.extends]).keys()
+    }
+    return {key: value for key, value in entry.items() if key in further}
+
+
+def _with_source(own: dict[str, Any], read: dict[str, Any]) -> dict[str, Any]:
+    """Both sets of arguments, with the source that was stated before the one that was read."""
+    sources = [checks.text(each["source"], "source") for each in (own, read) if each.get("source")]
+    return own | read | ({"source": "; ".join(sources)} if sources else {})
+
+
 def _stand_in(name: str) -> Component:
     """Takes the place of what could not be read, so that the rest can still be checked."""
     return Component(name or "?", failure_rate=1.0)
@@ -79,7 +108,7 @@ class _Loader:
         self.broken: set[str] = set()
         self.origin, self.has_data = Origin(path.parent), False
 
-    def model(self, data: PathLike | Any) -> Model:
+    def model(self, data: PathLike | Any, options: Mapping[str, Any]) -> Model:
         self.has_data = data is not None or "data" in self.document
         for key in self.document:
             if key not in _KEYS:
@@ -89,7 +118,12 @@ class _Loader:
             with self.errors.at(str(self.path)):
                 Model(_stand_in(key), **{key: value})
         with self.errors.at(str(self.path)):
-            self.origin = self.origin.of(None, self.document)
+            self.origin = self.origin.of(None, self.document).of(None, options)
+            if isinstance(unit := settings.get("time_unit"), str):
+                self.origin = attrs.evolve(self.origin, time_unit=unit)
+            earlier = self.document.get("warnings", [])
+            for message in earlier if isinstance(earlier, list) else [earlier]:
+                warn(checks.text(message, "each of the warnings"))
         components, blocks = self._section("components"), self._section("blocks")
         for name in components.keys() & blocks.keys():
             self.errors.add(self._at(name), "a component has this name too. Rename one")
@@ -101,7 +135,8 @@ class _Loader:
         names = {name for (name,) in used}
         if None in drafts and drafts[None].takes_test:
             names.add("system")
-        results = self._results(data, names)
+        defaults = {name: keys for name in components if (keys := _for_rows(components[name]))}
+        results = self._results(data, names, defaults)
         tested = self._block_results(results or {}, drafts, blocks.keys(), used)
         for name in dict.fromkeys([*components, *(results or ())]):
             self._component(name, components.get(name, {}), results)
@@ -109,7 +144,11 @@ class _Loader:
         system = self._build(drafts, needs, blocks.keys(), None if results is None else tested)
         if not self.errors.messages:
             with self.errors.at(str(self.path)):
-                Inventory(system)
+                for block in Inventory(system).tested.values():
+                    keep(
+                        block,
+                        Provenance(settings=(("trial_length", settings.get("mission_time")),)),
+                    )
         self.errors.raise_any()
         if idle := [name for name in (*components, *blocks) if (name,) not in used]:
             remark("idle", f"{self.path}: the system does not use {listing(idle)}")
@@ -149,7 +188,9 @@ class _Loader:
         """For an entry's own files. Where there is ``data``, the top ``sheet`` is its alone."""
         return attrs.evolve(self.origin, sheet=None) if self.has_data else self.origin
 
-    def _results(self, data: PathLike | Any, names: set[str]) -> _Results | None:
+    def _results(
+        self, data: PathLike | Any, names: set[str], defaults: _Results
+    ) -> _Results | None:
         """What the table of results defines, or None if it cannot be read at all."""
         with self.errors.at(""):
             if isinstance(own := self.document.get("data"), str):
@@ -160,7 +201,10 @@ class _Loader:
             if data is None:
                 return {}
             if not isinstance(data, Table):
-                data = Table(data, columns=self.origin.columns, sheet=self.origin.sheet)
+                origin = self.origin
+                data = Table(
+                    data, columns=origin.columns, sheet=origin.sheet, time_unit=origin.time_unit
+                )
             return read_entries(data, names, self.errors)
         return None
 
@@ -195,13 +239,16 @@ class _Loader:
         with self.errors.at(f"{self.path}: components.{name}"):
             if not isinstance(table, dict):
                 raise RelframeError("must be a table, such as { reliability = 0.9 }")
-            own, tabled = self._own_arguments(name, table), (results or {}).get(name)
+            tabled = (results or {}).get(name)
+            if tabled is not None or results is None:
+                table = {key: table[key] for key in table if key not in _for_rows(table)}
+            own = self._own_arguments(name, table)
             if tabled is not None and own.keys() & set(SOURCES):
                 raise RelframeError(_twice("test"))
-            for key in own.keys() & (tabled or {}).keys():
+            for key in own.keys() & (tabled or {}).keys() - {"source"}:
                 raise RelframeError(_twice(key))
             if own.keys() & set(SOURCES) or (results is not None and tabled != {}):
-                self.built[name] = Component(name, **own, **(tabled or {}))
+                self.built[name] = Component(name, **_with_source(own, tabled or {}))
                 self.broken.remove(name)
 
     def _own_arguments(self, name: str, table: dict[str, Any]) -> dict[str, Any]:
@@ -213,8 +260,7 @@ class _Loader:
             found["test"] = test = read_test(table, origin, _OWN)
             for key in fields_of(type(test)).keys() - {"test", "shared", "cost"}:
                 found.pop(key, None)  # a plan may have had this key before components did
-            if source := origin.source():
-                found["source"] = source
+            found = _with_source(found, {"source": origin.source()})
         elif unknown := [key for key in table if key not in found]:
             raise RelframeError(untested(unknown, _OWN))
         return found
@@ -236,7 +282,7 @@ class _Loader:
         for (name,) in nx.dfs_postorder_nodes(needs):
             if name not in drafts:
                 continue
-            for other in dict.fromkeys(r.name for r in drafts[name].references):
+            for other in dict.fromkeys(r.name for r in drafts[name].references if r.required):
                 if tested is not None and other not in self.built and other not in blocks:
                     self.errors.add(self._at(name), self._unknown(other, blocks))
             with self.errors.at(self._at(name)):
@@ -263,7 +309,9 @@ class _Loader:
             f"is a node that never fails, list it in junctions. {hint}"
         ).strip()
 
-    def _lookup(self, reference: Reference) -> Block:
+    def _lookup(self, reference: Reference) -> Block | None:
+        if not (reference.required or reference.name in self.built or self.errors.messages):
+            return None
         block = self.built.get(reference.name) or _stand_in(reference.name)
         if (
             not isinstance(block, reference.accepts)

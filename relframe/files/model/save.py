@@ -10,15 +10,24 @@ from typing import Any
 import attrs
 import numpy as np
 
+from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.compile.inventory import Inventory
-from relframe.files.disk import PathLike, write_whole
+from relframe.engine.evaluate.block_tests import trial_length
+from relframe.files.disk import PathLike, check_suffix, write_whole
 from relframe.files.fields import plain_choice, takes_graph, takes_test
 from relframe.files.model.load import FORMAT
-from relframe.interfaces.component import Component
+from relframe.interfaces.component import Component, part_exponent
 from relframe.interfaces.law import Law, law_table
 from relframe.interfaces.logic import bottom_up
-from relframe.interfaces.model import Model
-from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.model import Model, model_of, settings_of
+from relframe.interfaces.structure import (
+    REMARKS,
+    Block,
+    Structure,
+    label,
+    remarks_of,
+    structure_abilities,
+)
 from relframe.interfaces.test_plan import TestPlan
 from relframe.registry import loaded
 from relframe.structures.groups import Series
@@ -32,11 +41,15 @@ def save(model: Model | Block, path: PathLike) -> None:
     Samples are written into the file. Blocks that have no name, or share one, are given names.
     If anything fails, a file already at ``path`` is left as it was.
     """
-    model = model if isinstance(model, Model) else Model(model)
+    check_suffix(path, "a model in TOML", ".toml")
+    inventory = Inventory(model.system if isinstance(model, Model) else model)
+    model = model_of(model, found := inventory.provenance())
     system = model.system if isinstance(model.system, Structure) else Series(model.system)
-    Inventory(system)
-    settings = {"format": FORMAT, **attrs.asdict(model, recurse=False)}
-    sections = {"": {k: v for k, v in settings.items() if k != "system" and v is not None}}
+    settings = {"format": FORMAT, "confidence": model.confidence, **settings_of(model)}
+    settings |= {"assumptions": list(model.assumptions), "warnings": list(found.warnings)}
+    sections = {"": {key: value for key, value in settings.items() if value != []}}
+    for name, block in inventory.tested.items():
+        _check_trial_length(name, block, model.mission_time)
     text = "\n".join(
         (f"[{heading}]\n" if heading else "")
         + "".join(f"{_pair(*pair)}\n" for pair in table.items())
@@ -52,6 +65,17 @@ def save(model: Model | Block, path: PathLike) -> None:
             f"{path}: would be past the limit of {MAX_MODEL_BYTES >> 20} MB. Bin the samples"
         )
     write_whole(path, content)
+
+
+def _check_trial_length(name: str, block: Structure, mission_time: float | None) -> None:
+    """Trials with no duration last the mission time, so another one would change the evidence."""
+    whole, length = structure_abilities(block).whole_test(block), trial_length(block)
+    timeless = whole is not None and part_exponent(whole) == 0
+    if timeless and length and length != mission_time and time_exponent(block) != 0:
+        raise RelframeError(
+            f"the trials of {name!r} last the mission time of its file, {length:.15g}, and the new "
+            f"file would have another. Give its test duration = {length:.15g} first"
+        )
 
 
 def _unique_namer(taken: set[str]) -> Callable[[str], str]:
@@ -126,15 +150,22 @@ class _Writer:
 def _table(block: Block) -> dict[str, Any]:
     kind = {} if isinstance(block, Component) else {"structure": _key(block, Structure)}
     if isinstance(block, Structure) and takes_graph(type(block)):
-        return kind | _graph_table(block)
+        return kind | remarks_of(block) | _graph_table(block)
     own = _fields(block)
     own.pop("name", None)
+    own.pop("provenance", None)
     if not takes_test(type(block)):
-        return kind | own
-    own.pop("source", None)  # the results now come from the file that is written
+        return kind | remarks_of(block) | own
+    sources = [each for each in (remarks_of(block).get("source"), own.get("source")) if each]
+    own |= remarks_of(block) | ({"source": "; ".join(dict.fromkeys(sources))} if sources else {})
     if (test := own.pop("test", None)) is None:
         return kind | own
     keys = _fields(test)
+    own = {
+        key: own[key]
+        for key in own
+        if key not in REMARKS or key not in attrs.fields_dict(type(test))
+    }
     for key in keys.keys() & own.keys():
         raise RelframeError(
             f"{label(block)!r} and its test both have {key}, which a file cannot hold"

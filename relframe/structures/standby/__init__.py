@@ -11,13 +11,13 @@ import numpy as np
 from relframe.engine.compile.ageing import time_exponent
 from relframe.interfaces.component import Component
 from relframe.interfaces.dynamic import Dynamic
-from relframe.interfaces.optional import is_current
 from relframe.interfaces.structure import Block, Structure, checked_block, label, side_by_side
 from relframe.interfaces.survival import Survival
 from relframe.structures.standby.constant_rates import like_units, unlike_units
 from relframe.structures.standby.convolution import ACCURACY, cold_spares
 from relframe.support import checks
 from relframe.support.errors import RelframeError, TooLargeError, listing
+from relframe.support.members import is_current
 from relframe.support.numerics import Array
 
 MAX_UNITS = 500  # a longer chain would outlast the smallest reliability that a float can hold
@@ -93,7 +93,7 @@ class Standby(Dynamic):
                     f"dormancy needs units with a constant failure rate, and {label(unit)!r} has "
                     "none. Remove dormancy if the spares wait cold, or else use parallel"
                 )
-        if self.needs_laws() and not is_current(self, Standby.evaluate_at, "evaluate"):
+        if self.needs_laws() and not is_current(type(self), Standby.evaluate_at, "evaluate"):
             raise RelframeError(
                 f"{type(self).__name__} has its own evaluate, which serves only like units with a "
                 "constant failure rate. Give it an evaluate_at too, or use such units"
