@@ -1,17 +1,22 @@
 """One self-contained HTML page that a reviewer can sign."""
 
 import platform
+from collections.abc import Iterable, Iterator
 from datetime import date
 from importlib import metadata, resources
 from typing import Unpack
 
+from relframe.analyses.applying import lower_limit
 from relframe.analyses.asking import Asked, analysis, confidence_of, posed
 from relframe.analyses.bound import Bound, bound_of, checked_requirement, claim_of, claimed, meets
 from relframe.analyses.display import figure, is_share_of_time, percent
+from relframe.engine.problem import Problem
 from relframe.files.disk import PathLike, check_suffix, write_whole
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.model import Model
-from relframe.interfaces.structure import Block
+from relframe.interfaces.quantity import Quantity
+from relframe.interfaces.section import Section
+from relframe.interfaces.structure import Block, structure_abilities
 from relframe.registry import method_for, plugins
 from relframe.reporting import evidence
 from relframe.reporting.extras import optional
@@ -52,6 +57,9 @@ def report(
     rows = evidence.rows(problem, result, when, each)
     deciding_first = sorted(rows, key=lambda row: not row.decides)
     measure = "availability" if is_share_of_time(result.quantity) else "reliability"
+    quantity, own = problem.compiled.quantity, []
+    if type(quantity).sections is not Quantity.sections:
+        own = list(quantity.sections(lower_limit(problem, chosen, each).hazards))
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     template = jinja.Environment(autoescape=True, trim_blocks=True).from_string(source)
     page = template.render(
@@ -67,7 +75,11 @@ def report(
         evidence=rows,
         deciding=percent(evidence.DECIDING),
         plots=pictures.evidence_plots((row.part for row in deciding_first), each),
-        curve=pictures.over_time(problem, at, chosen, each),
+        curve=None
+        if own and measure == "availability"
+        else pictures.over_time(problem, at, chosen, each),
+        sections=[*own, *_of_structures(problem, at)],
+        pictures=pictures,
         limiting=[(name, share) for name, share in result.limiting.items() if share >= 0.005][:12],
         assumptions=result.assumptions,
         versions=_versions(),
@@ -76,6 +88,14 @@ def report(
     check_strict(noted_so_far())
     write_whole(path, page.encode(errors="xmlcharrefreplace"))
     return result
+
+
+def _of_structures(problem: Problem, time: float | None) -> Iterator[Section]:
+    for structure in reversed(problem.compiled.system.inventory.structures):
+        found = structure_abilities(structure).sections(structure, time)
+        yield from (
+            (s for s in found if isinstance(s, Section)) if isinstance(found, Iterable) else ()
+        )
 
 
 def _versions() -> list[str]:

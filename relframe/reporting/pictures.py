@@ -1,7 +1,7 @@
 """The report's pictures, as SVG. Importing this module needs Matplotlib."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,12 @@ def block_diagram(system: Block) -> str:
     sketch = lay_out(system)
     page = new_figure(diagram.inches(sketch))
     diagram.draw(sketch, page.add_axes((0, 0, 1, 1)))
+    return svg(page)
+
+
+def plotted(plot: Callable[[Any], object]) -> str:
+    page = new_figure(_WIDE, "constrained")
+    plot(page.add_subplot())
     return svg(page)
 
 
@@ -76,6 +82,19 @@ def over_time(
         plot_reliability(problem.system, times, ax, confidence=confidence, method=method)
     except RelframeError as error:
         return Picture(None, f"There is no bound at other times: {error}.")
+    for name, moment in problem.compiled.system.inventory.milestones.items():
+        if moment <= end:
+            ax.axvline(moment, color="#b8c0c8", linewidth=0.8)
+            ax.text(
+                moment,
+                0.02,
+                name,
+                transform=ax.get_xaxis_transform(),
+                rotation=90,
+                ha="right",
+                fontsize=8,
+                parse_math=False,
+            )
     if time < end:
         ax.axvline(time, color=diagram.INK, linewidth=0.8, linestyle=":")
     return Picture(

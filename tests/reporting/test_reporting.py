@@ -62,7 +62,12 @@ def test_the_report_is_whole_and_self_contained(tmp_path):
     model, path = rf.load(ROOT / "examples/cooling.toml"), tmp_path / "report.html"
     result = rf.report(model.system, path, time=200, method="box", require=0.999)
     page = path.read_text(encoding="utf-8")
-    for part in (ends_of(result)[0], "NOT met", "1 failed in 80 trials", "fail independently"):
+    for part in (
+        ends_of(result)["Lower"],
+        "NOT met",
+        "1 failed in 80 trials",
+        "fail independently",
+    ):
         assert part in page
     assert f"numpy {np.__version__}" in page
     assert page.count("<svg") == 3  # the diagram, the samples and the curve
@@ -171,3 +176,46 @@ def test_a_common_cause_is_drawn_after_the_largest_block_that_it_fails():
     assert boxes(rf.Series([rf.Parallel(pump, n=2), fan])) == ["pump", "pump", "fan", cause]
     assert boxes(rf.Parallel([rf.Parallel(pump, n=2), fan])) == ["pump", "pump", cause, "fan"]
     assert boxes(rf.Parallel([pump, pump, fan])) == ["pump", cause, "pump", cause, "fan"]
+
+
+@attrs.frozen
+class Staged(rf.Series):
+    def milestones(self):
+        return {"<lift-off>": 4.0, "orbit": 10.0}
+
+    def sections(self, time):
+        return [
+            rf.Section(
+                "<Stages>",
+                diagram=known("only drawn here", 0.9),
+                header=["Stage", "Ends"],
+                rows=[["<climb>", f"{time:g}"]],
+                plot=lambda ax: ax.set_xlabel("altitude"),
+                text="<said> last",
+            )
+        ]
+
+
+def test_a_structure_adds_its_sections_and_marks_its_milestones(tmp_path):
+    page = page_of(tmp_path, rf.Series([Staged(timed("a", 500, 1))]))
+    assert "&lt;lift-off&gt;</text>" in page
+    section = page[page.index("<h2>&lt;Stages&gt;") :]
+    parts = ["only drawn", "<th>Ends", "&lt;climb&gt;</td><td>10<", "altitude", "&lt;said&gt; last"]
+    places = [section.index(part) for part in parts]
+    assert places == sorted(places)
+
+
+@rf.register
+class Losses(rf.Quantity):
+    key, less_is_better, takes_time = "losses-in-a-report", True, True
+
+    def value(self, hazards):
+        return 1000 * self.problem.survival(hazards).unreliability
+
+    def sections(self, worst):
+        return [rf.Section("Worst rate", text=f"It is {worst[0]:.5f}.")]
+
+
+def test_a_quantity_adds_its_sections_at_the_worst_case(tmp_path):
+    page = page_of(tmp_path, timed("a", 100, 0), quantity=Losses.key, time=1)
+    assert f"It is {np.log(10) / 100:.5f}." in page
