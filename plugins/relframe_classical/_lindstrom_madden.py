@@ -23,7 +23,7 @@ class LindstromMadden(EffectiveTrials):
 
     def refusal(self, problem: rf.Problem) -> str | None:
         for part in problem.components:
-            if part.common_cause:
+            if part.common_cause or part.common_cause_detected:
                 return f"it needs independent units, and {part.name!r} has a common cause"
         for stage in problem.stages:
             for part in stage.components:

@@ -18,7 +18,7 @@ def refusal(problem: rf.Problem) -> str | None:
             return f"it needs time-terminated tests, and that of {part.name!r} is not"
         if type(test).tail is not rf.TimeTerminated.tail:
             return f"it needs Poisson counts, and the test of {part.name!r} has a tail of its own"
-        if part.common_cause:
+        if part.common_cause or part.common_cause_detected:
             return f"it needs independent units, and {part.name!r} has a common cause"
     for stage in problem.stages:
         for part in stage.components:

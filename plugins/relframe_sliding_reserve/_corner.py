@@ -30,7 +30,7 @@ class CornerBound(rf.BoundMethod):
                 return f"it needs time-terminated tests, and that of {part.name!r} is not"
             if type(part.test).tail is not rf.TimeTerminated.tail:
                 return f"it needs Poisson counts, and the test of {part.name!r} has its own tail"
-            if part.common_cause:
+            if part.common_cause or part.common_cause_detected:
                 return f"it needs independent units, and {part.name!r} has a common cause"
         for stage in problem.stages:
             group = stage.structure

@@ -6,7 +6,7 @@ from relframe.engine.compile.gates import gate_of
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod, method_abilities
-from relframe.interfaces.component import Component, part_exponent
+from relframe.interfaces.component import Component, common_share, part_exponent
 from relframe.interfaces.logic import Kind, bottom_up, inner_gates
 from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.interfaces.test_plan import (
@@ -25,7 +25,7 @@ def assumptions(problem: Problem, method: BoundMethod) -> tuple[str, ...]:
     stated = [(text, label(s)) for s in inventory.structures for text in _stated(s)]
     blocks: list[Block] = [*inventory.structures, *parts]
     exceptions = ["those marked as shared"] * any(block.shared for block in blocks)
-    exceptions += ["as stated here"] * bool(stated or any(part.common_cause for part in parts))
+    exceptions += ["as stated here"] * bool(stated or any(common_share(part) for part in parts))
     but = f", except {' and '.join(exceptions)}" if exceptions else ""
     said = [f"Units fail independently{but}"]
     alike = _like_redundant_units(inventory)
@@ -33,7 +33,7 @@ def assumptions(problem: Problem, method: BoundMethod) -> tuple[str, ...]:
     holders = (s for s in inventory.structures if len(s.children) == 1 and _stated(s))
     held = (child for s in holders for child in inventory.children(s))
     alike -= {c.name for c in held if isinstance(c, Component) and c.common_cause == 0}
-    unguarded = [part.name for part in parts if part.name in alike and not part.common_cause]
+    unguarded = [part.name for part in parts if part.name in alike and not common_share(part)]
     if unguarded:
         names = listing(unguarded, _MOST_NAMED)
         said.append(
@@ -77,8 +77,8 @@ def _of_parts(parts: Iterable[Component]) -> Iterator[tuple[str, str]]:
         else:
             law = law_in_words(None if part.lifetime else part_exponent(part))
             said = [law, "The given value is known, with no uncertainty"]
-        if part.common_cause:
-            said.append(f"A share {part.common_cause:.10g} of the hazard strikes all units at once")
+        if share := common_share(part):
+            said.append(f"A share {share:.10g} of the hazard strikes all units at once")
         yield from ((sentence, part.name) for sentence in said)
 
 

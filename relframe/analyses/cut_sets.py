@@ -15,6 +15,7 @@ from relframe.engine.diagrams.circuit import circuit_of
 from relframe.engine.diagrams.diagram import Diagram
 from relframe.engine.diagrams.families import Family
 from relframe.engine.problem import Problem
+from relframe.interfaces.component import common_share
 from relframe.interfaces.logic import Gate, Kind, bottom_up, inner_gates
 from relframe.interfaces.structure import Block, Structure
 from relframe.support import checks
@@ -85,7 +86,7 @@ class _Logic:
         self._causes = {
             name: Gate(Kind.SERIES, [self._number(Event(part, common=True))])
             for name, part in self.inventory.components.items()
-            if part.common_cause
+            if common_share(part)
         }
         root = instantiate(self.inventory, self._term)
         warn_of_hidden_ties(self.inventory, self._all, self._opened)

@@ -11,7 +11,7 @@ from relframe.engine.compile.gates import Place
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.evaluate.curves import Curves
 from relframe.engine.problem import Problem
-from relframe.interfaces.component import Component
+from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.interfaces.survival import Survival
 from relframe.support.errors import listing, warn
@@ -71,7 +71,7 @@ def _ties(inventory: Inventory, event: Event) -> dict[Hashable, str]:
         part.name if isinstance(part, Component) else id(part): label(part)
         for part in inventory.reached([event.block])[1:]
         if (part.shared and id(part) not in inventory.makers)
-        or (isinstance(part, Component) and part.common_cause and part.name not in event.fatal)
+        or (isinstance(part, Component) and common_share(part) and part.name not in event.fatal)
     }
 
 

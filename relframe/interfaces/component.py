@@ -1,5 +1,6 @@
 """A type of part, with its test results or its known law."""
 
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -13,6 +14,8 @@ from relframe.support.numerics import Array, log_ratio, power
 from relframe.support.provenance import NOTHING, Provenance
 
 SOURCES = ("test", "reliability", "unreliability", "failure_rate", "lifetime")
+_SHARES = ("diagnostic_coverage", "test_coverage", "partial_test_coverage", "common_cause_detected")
+_INTERVALS = ("partial_test_interval", "test_interval", "overhaul_interval")  # shortest first
 
 
 def _optional_law(law: Any) -> Law | None:
@@ -21,17 +24,26 @@ def _optional_law(law: Any) -> Law | None:
 
 @attrs.frozen
 class Component:
-    """A type of part, with one of ``test``, ``reliability``, ``failure_rate`` and ``lifetime``.
+    """A type of part, with its ``name`` and one source of data.
 
-    ``unreliability`` may stand in for ``reliability``, and keeps the digits of a small chance.
-    Each mention in a structure is a separate unit: the units fail independently, and share one
-    parameter and one set of test results. With ``shared=True`` every mention is the same unit.
-    ``cost`` is that of one trial or one unit of exposure, for planning.
+    The source is a ``test``, or a known ``reliability``, ``unreliability`` (which keeps the digits
+    of a small chance), ``failure_rate`` or ``lifetime`` (a SciPy distribution). Each mention in a
+    structure is a separate unit: the units fail independently, and share one parameter and one
+    set of test results. With ``shared=True`` every mention is the same unit. ``common_cause`` is
+    the share of the hazard that strikes all the units at once. ``cost`` is that of one trial or
+    one unit of exposure, for planning. ``source`` says where the results came from, and
+    ``description`` what the part is. Readers set ``provenance``, which carries their warnings.
 
-    ``common_cause`` is the share of the hazard that strikes all the units at once. A mean
-    ``repair_time``, and a ``test_interval`` until which failures stay hidden, serve for
-    availability. ``source`` says where the results came from, and ``description`` what the part is.
-    Readers set ``provenance``, which carries their warnings to every result.
+    A part of constant rate may be restored, in a mean ``repair_time``. With a ``test_interval``,
+    failures stay hidden until a proof test, but for the share ``diagnostic_coverage``, whose common
+    cause is ``common_cause_detected`` if that is given. Of the hidden ones, the proof test finds
+    the share ``test_coverage``, and the rest wait for the ``overhaul_interval``. A test at every
+    ``partial_test_interval`` finds the smaller share ``partial_test_coverage`` of them sooner.
+
+    >>> field = rf.TimeTerminated(exposure=2e6, failures=3)
+    >>> sensor = rf.Component("sensor", test=field, diagnostic_coverage=0.9, test_interval=8760)
+    >>> round(rf.bound(sensor, availability=True).lower, 4)
+    0.9985
     """
 
     name: str
@@ -45,6 +57,12 @@ class Component:
     common_cause: float | None = attrs.field(default=None, kw_only=True)
     repair_time: float | None = attrs.field(default=None, kw_only=True)
     test_interval: float | None = attrs.field(default=None, kw_only=True)
+    diagnostic_coverage: float | None = attrs.field(default=None, kw_only=True)
+    test_coverage: float | None = attrs.field(default=None, kw_only=True)
+    overhaul_interval: float | None = attrs.field(default=None, kw_only=True)
+    partial_test_coverage: float | None = attrs.field(default=None, kw_only=True)
+    partial_test_interval: float | None = attrs.field(default=None, kw_only=True)
+    common_cause_detected: float | None = attrs.field(default=None, kw_only=True)
     source: str | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
     description: str | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
     _provenance: Provenance = attrs.field(default=NOTHING, kw_only=True, eq=False, repr=False)
@@ -53,7 +71,7 @@ class Component:
         if not isinstance(self.name, str) or not self.name:
             raise RelframeError(f"a component's name must be some text, not {self.name!r}")
         where = f"of {self.name!r}"
-        given = [key for key in SOURCES if getattr(self, key) is not None]
+        given = self._given(*SOURCES)
         if len(given) != 1:
             raise RelframeError(
                 f"component {self.name!r} has {' and '.join(given) or 'no data'}. "
@@ -74,17 +92,56 @@ class Component:
             checks.text(self.description, f"the description {where}")
         checks.flag(self.shared, f"shared {where}")
         checks.positive(self.cost, f"the cost {where}")
-        if self.common_cause is not None:
-            checks.probability(self.common_cause, f"the common_cause {where}", ends=True)
+        for key in self._given("common_cause", *_SHARES):
+            checks.probability(getattr(self, key), f"the {key} {where}", ends=True)
+        for key in self._given(*_INTERVALS):
+            checks.positive(getattr(self, key), f"the {key} {where}")
         if self.repair_time is not None:
             checks.not_negative(self.repair_time, f"the repair_time {where}")
-        if self.test_interval is not None:
-            checks.positive(self.test_interval, f"the test_interval {where}")
-        if (self.repair_time, self.test_interval) != (None, None) and part_exponent(self) != 1:
+        if (keys := self._given(*_SHARES, *_INTERVALS, "repair_time")) and part_exponent(self) != 1:
             raise RelframeError(
-                f"repair_time and test_interval need a constant failure rate, and {self.name!r} "
-                "has none. Give it a failure_rate or a timed test, or remove them"
+                f"repair and proof tests need a constant failure rate, and {self.name!r} has none. "
+                f"Give it a failure_rate or a timed test, or remove its {' and '.join(keys)}"
             )
+        if keys and (conflict := self._conflict()):
+            raise RelframeError(f"component {self.name!r} has {conflict}")
+
+    def _given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def _conflict(self) -> str | None:
+        """What is wrong with the coverages and intervals taken together, with the remedy."""
+        partial = self._given("partial_test_coverage", "partial_test_interval")
+        if len(partial) == 1:
+            return "only one of partial_test_coverage and partial_test_interval. Give both"
+        hiding = partial + self._given("test_coverage", "overhaul_interval")
+        hiding += ["diagnostic_coverage below 1"] * (self.diagnostic_coverage not in (None, 1))
+        if hiding and self.test_interval is None:
+            return f"{' and '.join(hiding)}, but no test_interval to find hidden failures. Give one"
+        if self.test_coverage not in (None, 1) and self.overhaul_interval is None:
+            return "a test_coverage below 1. Give the overhaul_interval at which the rest is found"
+        coverages = self._given("partial_test_coverage", "test_coverage")
+        for less, more in (*pairwise(coverages), *pairwise(self._given(*_INTERVALS))):
+            if getattr(self, less) > getattr(self, more):
+                return (
+                    f"a {less} of {getattr(self, less):g}, above its {more} of "
+                    f"{getattr(self, more):g}. Correct one: a fuller test finds all that a lesser "
+                    "one does, and comes no more often"
+                )
+        return None
+
+
+def common_share(part: Component) -> float:
+    """The share of a part's whole hazard, detected or not, that strikes all its units at once."""
+    hidden = part.common_cause or 0.0
+    if part.common_cause_detected is None:
+        return hidden
+    return _detected(part) * part.common_cause_detected + (1 - _detected(part)) * hidden
+
+
+def _detected(part: Component) -> float:
+    """The share of failures that show at once."""
+    return 1.0 if part.test_interval is None else part.diagnostic_coverage or 0.0
 
 
 def known_hazard(component: Component, times: Array) -> Array:

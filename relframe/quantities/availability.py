@@ -9,6 +9,7 @@ from scipy import special
 from relframe.engine.compile.probing import counts_states
 from relframe.engine.evaluate.objective import Chance, restored
 from relframe.engine.rules import Opaque
+from relframe.interfaces.component import common_share
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.limit import Limit
 from relframe.interfaces.structure import Structure, label
@@ -196,7 +197,7 @@ class Availability(Chance):
                 sentence = f"A failure is found {found}, and repaired {mended}"
                 alike.setdefault(sentence, []).append(part.name)
         sentences += [f"{sentence}, for {listing(names, 30)}" for sentence, names in alike.items()]
-        if any(part.common_cause and restored(part) for part in self.curves.parts):
+        if any(common_share(part) and restored(part) for part in self.curves.parts):
             sentences.append("A common cause is found and repaired like a failure of one unit")
         if blocks := self.curves.system.inventory.tested:
             sentences.append(

@@ -8,7 +8,7 @@ import networkx as nx
 
 from relframe.engine.compile.causes import Causes
 from relframe.engine.compile.inventory import Inventory
-from relframe.interfaces.component import Component
+from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.composite import Composite
 from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.reporting.layers import graph_pieces
@@ -103,8 +103,8 @@ class _Layout:
         return [in_a_row([branches, *(_rule(str(rule)) for rule in rules.values())])]
 
     def _event(self, name: str) -> Sketch:
-        share = self._inventory.components[name].common_cause
-        return box(name, "cause", shared=True, note=f"common cause, {100 * (share or 0):.10g}%")
+        share = common_share(self._inventory.components[name])
+        return box(name, "cause", shared=True, note=f"common cause, {100 * share:.10g}%")
 
 
 def _shown(children: tuple[Block, ...]) -> tuple[Block, ...]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from relframe.engine.compile.inventory import Inventory
-from relframe.interfaces.component import Component, part_exponent
+from relframe.interfaces.component import Component, common_share, part_exponent
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import bottom_up
 from relframe.interfaces.structure import Block, Structure
@@ -15,14 +15,14 @@ class Causes:
 
     def __init__(self, inventory: Inventory) -> None:
         self._inventory = inventory
-        self._any = any(part.common_cause for part in inventory.components.values())
+        self._any = any(common_share(part) for part in inventory.components.values())
         self._structures = {id(structure): structure for structure in inventory.structures}
         self._found: dict[int, dict[str, bool]] = {}
 
     def within(self, block: Block) -> dict[str, bool]:
         """Each cause in a block, with whether it fails the block though all else works."""
         if isinstance(block, Component):
-            return {block.name: True} if block.common_cause else {}
+            return {block.name: True} if common_share(block) else {}
         if not self._any:
             return {}
         for key in bottom_up(id(block), lambda key: () if key in self._found else self._inner(key)):

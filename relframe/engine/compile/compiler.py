@@ -11,7 +11,7 @@ from relframe.engine.compile.causes import Causes
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.compile.lowering import Lowering
 from relframe.engine.compile.program import Program
-from relframe.interfaces.component import Component, part_exponent
+from relframe.interfaces.component import Component, common_share, part_exponent
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import bottom_up
 from relframe.interfaces.structure import Block, Structure
@@ -62,9 +62,9 @@ class CompiledSystem:
         self.components: tuple[Component, ...] = tuple(sorted(parts, key=lambda p: p.test is None))
         self.leaves: dict[int, tuple[int, float]] = {}
         for row, part in enumerate(self.components):
-            self.leaves[lowering.own[part.name]] = (row, 1 - (part.common_cause or 0.0))
-            if part.common_cause:
-                self.leaves[lowering.common[part.name]] = (row, part.common_cause)
+            self.leaves[lowering.own[part.name]] = (row, 1 - common_share(part))
+            if common_share(part):
+                self.leaves[lowering.common[part.name]] = (row, common_share(part))
         self._evaluators: dict[int, Evaluator] = {}
         self.main = self.evaluator(self.root)
         self.blocks: list[tuple[Structure, Evaluator]] = [(b, self.evaluator(n)) for b, n in tested]

@@ -4,7 +4,7 @@ from relframe.engine.compile.gates import gate_of, instantiate, lower
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.compile.program import NEVER, Nodes
 from relframe.engine.compile.sharing import CHOICE, resolve
-from relframe.interfaces.component import Component
+from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Gate, Kind, bottom_up
 from relframe.interfaces.structure import Block, Structure, label
@@ -25,7 +25,7 @@ class Lowering:
         self._inventory, self.nodes = inventory, Nodes()
         parts = inventory.components
         self.own = {name: self.nodes.leaf() for name in parts}
-        self.common = {name: self.nodes.leaf() for name in parts if parts[name].common_cause}
+        self.common = {name: self.nodes.leaf() for name in parts if common_share(parts[name])}
         self.dynamic: dict[int, Dynamic] = {}
         # For each structure with nothing shared in it: the common causes that reach it, and its
         # node once some of them have struck.
@@ -54,7 +54,7 @@ class Lowering:
 
     def _causes_of(self, block: Block) -> frozenset[str] | None:
         if isinstance(block, Component):
-            return frozenset([block.name]) if block.common_cause else _NONE
+            return frozenset([block.name]) if common_share(block) else _NONE
         return self._causes.get(id(block))
 
     def _node(self, block: Block, struck: frozenset[str]) -> int:

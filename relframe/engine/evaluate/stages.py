@@ -4,7 +4,7 @@ import attrs
 
 from relframe.engine.compile.compiler import CompiledSystem
 from relframe.engine.rules import LikeVote, Opaque
-from relframe.interfaces.component import Component
+from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.structure import Structure
 
 
@@ -30,7 +30,7 @@ def stages(system: CompiledSystem, components: tuple[Component, ...]) -> dict[in
     nodes = system.nodes
     # A part with a common cause has no plain units, since they do not fail independently.
     every = {leaf: components[row] for leaf, (row, _) in system.leaves.items()}
-    plain = {leaf for leaf, part in every.items() if not part.common_cause}
+    plain = {leaf for leaf, part in every.items() if not common_share(part)}
     found = {}
     for node, copies in nodes.factors(system.root, parallel=False).items():
         inside = {every[leaf].name: every[leaf] for leaf in nodes.below(node) if leaf in every}

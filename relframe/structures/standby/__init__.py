@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from relframe.engine.compile.ageing import time_exponent
-from relframe.interfaces.component import Component
+from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.structure import Block, Structure, checked_block, label, side_by_side
 from relframe.interfaces.survival import Survival
@@ -132,7 +132,7 @@ class Standby(Dynamic):
         rule = f"standby, dormancy {self._dormancy:g}" if self._dormancy else "cold standby"
         if isinstance(self._switch, Component):
             rule += f", switch {self._switch.name}" + " (common cause)" * bool(
-                self._switch.common_cause
+                common_share(self._switch)
             )
         elif self._switch < 1:
             rule += f", switch {self._switch:.10g}"
@@ -155,7 +155,7 @@ class Standby(Dynamic):
                 f"{ACCURACY:g} of the unreliability"
             )
         parts = [block for block in _within(self._units) if isinstance(block, Component)]
-        if names := sorted({part.name for part in parts if part.common_cause}):
+        if names := sorted({part.name for part in parts if common_share(part)}):
             sentences.append(f"The common cause of {listing(names)} strikes waiting units too")
         return sentences
 
