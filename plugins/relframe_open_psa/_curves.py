@@ -10,7 +10,7 @@ from relframe_open_psa._structures import ScaledEvent
 
 
 class NoLawError(ValueError):
-    """The result depends on the mission time in a way that no ``Curve`` does."""
+    """The result depends on the mission time in a way that is not read. It may say how."""
 
 
 @attrs.frozen
@@ -31,9 +31,26 @@ class Curve:
     life: Life | None = None
 
 
+@attrs.frozen
+class Restored:
+    """A part of constant ``rate`` that is repaired when it fails, or else at its next test."""
+
+    rate: float
+    repair_time: float | None = None
+    test_interval: float | None = None
+    first_test: float = 0.0
+
+
 Value: TypeAlias = float | Curve
+Chance: TypeAlias = Value | Restored
 
 MISSION_TIME = Curve(0.0, 1.0)
+
+# The one remedy that is right for any law of the mission time that is not read.
+ONE_TIME = (
+    "For the top event's chance at one time only, which is no mean and no PFDavg, write that time "
+    "in place of the mission time"
+)
 
 
 def plus(first: Value, second: Value) -> Value:
@@ -72,8 +89,7 @@ def exp(power: Value) -> Value:
 def failed_by(time: Value, life: Life) -> Value:
     """The chance of a failure by a time, which may itself follow the mission time."""
     if not isinstance(time, Curve):
-        if time < 0:
-            raise ValueError("the time is below 0")
+        rf.checks.not_negative(time, "the time")
         return -math.expm1(-((life.rate * max(time - life.start, 0.0)) ** life.shape))
     if time.life or time.factor < 0:
         raise NoLawError
@@ -88,8 +104,16 @@ def _curve(offset: float, factor: float, life: Life | None) -> Value:
     return Curve(offset, factor, life) if factor else offset
 
 
-def fault(value: Value) -> str | None:
-    """Why a value cannot be the chance that a part has failed, if it cannot."""
+def share_of(chance: Chance, share: float) -> Chance:
+    """One cause's part of a chance. That share of a rate gives at least that share of it."""
+    if isinstance(chance, Restored):
+        return attrs.evolve(chance, rate=share * chance.rate)
+    return times(chance, share)
+
+
+def why_no_probability(value: Chance) -> str | None:
+    if isinstance(value, Restored):
+        return None
     if not isinstance(value, Curve):
         return None if 0 <= value <= 1 else f"is {value:.10g}"
     if value.factor < 0:
@@ -97,17 +121,23 @@ def fault(value: Value) -> str | None:
     return None if 0 <= value.offset <= 1 else f"starts at {value.offset:.10g}"
 
 
-def event(name: str, chance: Value, kind: str | None = None) -> rf.Block:
+def event(name: str, chance: Chance, kind: str | None = None) -> rf.Block:
     """One physical thing that has failed with this chance.
 
     Where its law is scaled, the law is that of a component called ``kind``, or else ``name``.
     """
+    if isinstance(chance, Restored):
+        return restored(rf.Component(name, failure_rate=chance.rate, shared=True), chance)
     if not isinstance(chance, Curve):
         return rf.Component(name, unreliability=chance, shared=True)
     if chance.life and (chance.offset, chance.factor) != (0, 1):
         unit = as_type(_ageing(kind or name, Curve(0.0, 1.0, chance.life)))
         return ScaledEvent(unit, factor=chance.factor, offset=chance.offset, name=name, shared=True)
     return _ageing(name, chance)
+
+
+def restored(component: rf.Component, how: Restored) -> rf.Component:
+    return attrs.evolve(component, repair_time=how.repair_time, test_interval=how.test_interval)
 
 
 def as_type(component: rf.Component) -> rf.Component:

@@ -1,16 +1,19 @@
-"""What a file defines, and which definition a name refers to."""
+"""What a model defines, and which definition a name refers to."""
+
+from collections.abc import Iterable
 
 import attrs
 
 import relframe as rf
 from relframe_open_psa._elements import Element, nearest
+from relframe_open_psa._xml import ROOTS
 
 MAX_COMPONENT_DEPTH = 100
 
 _DATA = ("define-basic-event", "define-house-event", "define-parameter")
 _PARTS = (*_DATA, "define-gate", "define-component", "define-CCF-group")
 _CONTENTS = {
-    "opsa-mef": ("define-fault-tree", "model-data", *_PARTS),
+    **dict.fromkeys(ROOTS, ("define-fault-tree", "model-data", *_PARTS)),
     "define-fault-tree": _PARTS,
     "define-component": _PARTS,
     "model-data": (*_DATA, "define-CCF-group"),
@@ -40,7 +43,7 @@ class Names:
         self._by_path: dict[str, Definition] = {}
 
     def add(self, element: Element, kind: str, scope: str, private: bool) -> Definition:
-        name = element.attributes["name"].strip()
+        name = element.attributes["name"]
         if not name:
             raise element.refusal("has no name. Give it one")
         path = scope + name
@@ -51,7 +54,8 @@ class Names:
         if first is not new:
             where = f"as a member of {first.group.name!r} " if first.group else ""
             raise element.refusal(
-                f"is already defined {where}on line {first.element.line}. Keep one definition"
+                f"is already defined {where}on {first.element.place(element)}. If both are one "
+                "thing, keep one definition"
             )
         self.by_element[element] = new
         return new
@@ -69,9 +73,10 @@ class Names:
 
 
 class Definitions:
-    def __init__(self, root: Element) -> None:
+    def __init__(self, roots: Iterable[Element]) -> None:
         self.events, self.parameters, self.groups = Names(), Names(), Names()
-        self._add_contents(root, "", False, 0)
+        for root in roots:
+            self._add_contents(root, "", False, 0)
 
     def name_of_type(self, group: Definition) -> str:
         """What a group's type of part is called, in results and in tables of tests."""
@@ -84,7 +89,7 @@ class Definitions:
         for element in holder.children:
             if element.tag not in _CONTENTS[holder.tag]:
                 raise element.refusal(f"cannot stand directly inside <{holder.tag}>. Move it")
-            role = element.attributes.get("role", "private" if private else "public").strip()
+            role = element.attributes.get("role", "private" if private else "public")
             if role not in ("private", "public"):
                 raise element.refusal(f"has the role {role!r}. Write private or public")
             hidden = role == "private"

@@ -17,6 +17,7 @@ class Element:
 
     tag: str
     attributes: dict[str, str]
+    file: str
     line: int
     owner: str
     children: list["Element"]
@@ -29,7 +30,10 @@ class Element:
             what += f" {self.attributes['name']!r}"
         if self.owner and not self.tag.startswith("define-"):
             what += f" in {self.owner!r}"
-        return kind(f"line {self.line}: {what} {reason}")
+        return kind(f"{self.file}, line {self.line}: {what} {reason}")
+
+    def place(self, seen_from: "Element") -> str:
+        return f"line {self.line}" + ("" if self.file == seen_from.file else f" of {self.file}")
 
     def only_child(self, what: str) -> "Element":
         if len(self.children) != 1:
@@ -37,13 +41,13 @@ class Element:
         return self.children[0]
 
     def whole_number(self, key: str) -> int:
-        text = self.attributes[key].strip().removeprefix("+")
+        text = self.attributes[key].removeprefix("+")
         if not (text.isascii() and text.isdecimal() and len(text) < 19):
             raise self.refusal(f"has {key}={text!r}. Write a whole number, 0 or more")
         return int(text)
 
     def truth(self) -> bool:
-        text = self.attributes["value"].strip()
+        text = self.attributes["value"]
         if text.lower() not in ("true", "false", "1", "0"):
             raise self.refusal(f"has the value {text!r}. Write true or false")
         return text.lower() in ("true", "1")
@@ -79,7 +83,7 @@ def fold(
 def _loop(start: Element, path: list[Element]) -> rf.RelframeError:
     names = list(dict.fromkeys(element.owner for element in path[path.index(start) :]))
     way = f", by way of {listing(names[1:])}" if names[1:] else ""
-    return start.refusal(f"depends on itself{way}. Remove the loop")
+    return start.refusal(f"depends on itself{way}. Correct the reference that closes the loop")
 
 
 def listing(names: Iterable[str], most: int = 6) -> str:

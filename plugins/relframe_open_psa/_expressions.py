@@ -3,38 +3,47 @@
 import math
 import re
 
-from relframe_open_psa._curves import MISSION_TIME, Curve, NoLawError, Value, fault
+import attrs
+
+from relframe_open_psa._curves import (
+    MISSION_TIME,
+    ONE_TIME,
+    Chance,
+    Curve,
+    NoLawError,
+    Restored,
+    Value,
+    why_no_probability,
+)
 from relframe_open_psa._definitions import Names
 from relframe_open_psa._elements import Element, fold, listing
 from relframe_open_psa._operations import DEVIATES, OPERATIONS
+from relframe_open_psa._units import Units
 
-_NUMBER = re.compile(r"\s*[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?\s*")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _LITERALS = ("float", "int", "bool")
 _MISSION_TIMES = ("system-mission-time", "mission-time")
 _PAIRS = {"histogram": ("bin", slice(1, None)), "switch": ("case", slice(-1))}
-_PLAIN_UNITS = ("bool", "int", "float", "demands")
-_TIME_UNITS = ("hours", "hours-1", "years", "years-1", "fit")
-_LAWS = ("exponential", "Weibull", "GLM")
 
 
 class Expressions:
     def __init__(self, parameters: Names) -> None:
         self._parameters = parameters
-        self._values: dict[Element, Value] = {}
+        self._values: dict[Element, Chance] = {}
         self._scopes: dict[Element, str] = {}
-        self._units: dict[Element, str] = {}
-        self._mission_units: dict[str, Element] = {}
+        self.units = Units()
         self._deviates: list[Element] = []
 
-    def probability(self, holder: Element, scope: str) -> Value:
+    def probability(self, holder: Element, scope: str) -> Chance:
         """The value of the one expression inside an element. It must be from 0 to 1."""
         expression = holder.only_child("expression")
         if expression.tag in _LITERALS:
-            value: Value = _literal(expression)
+            value: Chance = _literal(expression)
         else:
             self._scopes[expression] = scope
             value = fold(expression, self._inputs, self._combine, self._values)
-        if reason := fault(value):
+            self.units.check_pure(holder, expression)
+        if reason := why_no_probability(value):
             raise holder.refusal(f"{reason}, so it is not a probability of failure. Correct it")
         return value
 
@@ -46,14 +55,12 @@ class Expressions:
                 f"a random deviate counts at its mean, and its spread is left out, in "
                 f"{listing(owners)}"
             )
-        if "years" in self._mission_units:
-            notes.append("its laws are in years, so times are in years too")
-        return notes
+        return notes + self.units.notes()
 
     def _inputs(self, element: Element) -> list[Element]:
         scope = self._scopes[element]
         if element.tag == "parameter":
-            found = self._parameters.find(element.attributes["name"].strip(), scope)
+            found = self._parameters.find(element.attributes["name"], scope)
             if found is None:
                 raise self._parameters.undefined(element, "Add a <define-parameter>")
             inputs, scope = [found.element], found.scope
@@ -61,55 +68,36 @@ class Expressions:
             inputs = [element.only_child("expression")]
         elif element.tag in _PAIRS:
             inputs = _unpaired(element)
+        elif element.tag == "periodic-test" and len(element.children) != 4:
+            raise element.refusal(
+                f"has {len(element.children)} arguments. Only the form with four is read, whose "
+                "tests and repairs are perfect and take no time. Leaving arguments out would "
+                "make the result too good"
+            )
         elif element.tag in OPERATIONS or element.tag in (*_LITERALS, *_MISSION_TIMES):
             inputs = element.children
-        elif element.tag == "periodic-test":
-            raise element.refusal(
-                "is not read, since its chance falls again at each test. Give its mean as a number"
-            )
         else:
             raise element.refusal("cannot stand in an expression. Write a number or a formula")
         self._scopes.update(dict.fromkeys(inputs, scope))
         return inputs
 
-    def _combine(self, element: Element, values: list[Value]) -> Value:
+    def _combine(self, element: Element, values: list[Chance]) -> Chance:
         if element.tag in _LITERALS:
             return _literal(element)
+        inputs = self._inputs(element)
         if element.tag not in OPERATIONS:
-            self._pass_unit(element)
+            self.units.state(element, inputs[0] if inputs else None)
             return values[0] if values else MISSION_TIME
-        value = _computed(element, values)
+        plain = [value for value in values if not isinstance(value, Restored)]
+        if len(plain) < len(values):
+            raise element.refusal(
+                f"works on a law of repair or of periodic tests, which must stand alone. {ONE_TIME}"
+            )
+        value = _computed(element, plain)
+        self.units.derive(element, inputs, plain)
         if element.tag in DEVIATES:
             self._deviates.append(element)
-        elif element.tag in _LAWS:
-            self._check_units(element, isinstance(value, Curve))
         return value
-
-    def _pass_unit(self, element: Element) -> None:
-        """A parameter hands its unit on. Arithmetic does not, since it may well convert it."""
-        inner = next((self._units.get(below) for below in self._inputs(element)), None)
-        unit = element.attributes.get("unit", inner or "").strip()
-        if unit and unit not in (*_TIME_UNITS, *_PLAIN_UNITS):
-            raise element.refusal(f"has the unit {unit!r}. Choose from {listing(_TIME_UNITS)}")
-        if inner and unit != inner:
-            raise element.refusal(f"has the unit {unit!r}, but its value is in {inner!r}. Use one")
-        if unit in _TIME_UNITS:
-            self._units[element] = unit
-
-    def _check_units(self, law: Element, follows_mission: bool) -> None:
-        units = {self._units[c].removesuffix("-1") for c in law.children if c in self._units}
-        if "fit" in units:
-            raise law.refusal("has a rate in fit, and no unit is converted. Multiply it by 1e-9")
-        if len(units) > 1:
-            raise law.refusal("mixes hours and years, and no unit is converted. Use one")
-        if follows_mission and units:
-            self._mission_units.setdefault(units.pop(), law)
-            if len(self._mission_units) > 1:
-                line = next(iter(self._mission_units.values())).line
-                raise law.refusal(
-                    f"and the law on line {line} mix hours and years, and no unit is converted. "
-                    "Use one"
-                )
 
 
 def _literal(element: Element) -> float:
@@ -135,20 +123,20 @@ def _unpaired(element: Element) -> list[Element]:
     ]
 
 
-def _computed(element: Element, values: list[Value]) -> Value:
+def _computed(element: Element, values: list[Value]) -> Chance:
     compute, least, most = OPERATIONS[element.tag]
     if not least <= len(values) <= most:
         wanted = str(least) if least == most else f"{least} or {'more' if most > 9 else most}"
         raise element.refusal(f"has {len(values)} arguments. Give it {wanted}")
     try:
         value = compute(*values)
-    except NoLawError:
-        raise element.refusal(
-            "uses the mission time in a way that is not a lifetime law. Use <exponential> or "
-            "<Weibull>, or a number in place of the mission time"
-        ) from None
+    except NoLawError as error:
+        reason = str(error) or "uses the mission time in a way that is not a lifetime law"
+        raise element.refusal(f"{reason}. {ONE_TIME}") from None
     except (ArithmeticError, ValueError) as error:
         raise element.refusal(f"has no value ({error}). Check its arguments") from None
-    if not math.isfinite(value.offset + value.factor if isinstance(value, Curve) else value):
+    timed = isinstance(value, Curve | Restored)
+    numbers = attrs.astuple(value, recurse=False) if timed else [value]
+    if not all(math.isfinite(number) for number in numbers if isinstance(number, float)):
         raise element.refusal("is too large a number. Check its arguments")
-    return value if isinstance(value, Curve) else float(value)
+    return value if timed else float(value)

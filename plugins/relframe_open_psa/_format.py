@@ -1,20 +1,18 @@
 """Reading a fault tree, with its test results."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 import relframe as rf
 from relframe_open_psa._definitions import Definitions
-from relframe_open_psa._elements import listing
+from relframe_open_psa._elements import Element, listing
 from relframe_open_psa._events import Events
 from relframe_open_psa._gates import Gates
-from relframe_open_psa._xml import parse
-
-# What may come before the first "<": white space, a byte order mark, and the zeros of UTF-16.
-_LEADING = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"
+from relframe_open_psa._xml import Parser, is_open_psa
 
 
 class OpenPsa(rf.ModelFormat):
@@ -23,47 +21,50 @@ class OpenPsa(rf.ModelFormat):
     key = "open-psa"
 
     def recognises(self, path: Path, content: bytes) -> bool:
-        start = content.lstrip(_LEADING)[:1]
-        if path.suffix.lower() == ".xml" and (not start or b"</opsa-mef>" in content):
-            return True
-        return start == b"<"
+        return is_open_psa(content)
 
     def read(self, path: Path, content: bytes, *, data: Any, top: str | None) -> rf.Model:
-        with _naming(path):
-            definitions = Definitions(parse(content))
-            gates = Gates(definitions.events)
-        tested = {} if data is None else _results(data, _testable(definitions, gates))
-        with _naming(path):
-            _add_tested(definitions, gates, tested)
-            gate, events = gates.top(top), Events(definitions, tested)
-            system = gates.system(gate, events.block)
-        notes = [*gates.notes, *events.expressions.notes()]
+        return self.read_several([(path, content)], data=data, top=top)
+
+    def read_several(
+        self, files: Sequence[tuple[Path, bytes]], *, data: Any, top: str | None
+    ) -> rf.Model:
+        parser, where = Parser(), " and ".join(str(path) for path, _ in files)
+        table = data if data is None or isinstance(data, rf.Table) else rf.Table(data)
+        if table is not None and table.source is files[0][0]:  # from --columns or --sheet alone
+            raise rf.RelframeError(f"{where}: is no table of test results. Give one with --data")
+        definitions = Definitions(parser.parse(files))
+        gates = Gates(definitions.events)
+        names = _testable(definitions, gates)
+        tested = {} if table is None else rf.read_tests(table, names)
+        _add_tested(definitions, gates, tested)
+        gate, events = gates.top(top, where), Events(definitions, tested)
+        system = gates.system(gate, events.block)
+        time_unit = events.expressions.units.time_unit
+        if table is not None and time_unit:  # only now is it known, and the table must keep to it
+            in_unit = rf.read_tests(attrs.evolve(table, time_unit=time_unit), names)
+            if in_unit != tested:
+                events = Events(definitions, in_unit)
+                system = gates.system(gate, events.block)
+        events.check_tests_fall_together()
+        notes = [*_passed_over(parser.event_trees), *gates.notes, *events.expressions.notes()]
         if unused := gates.unused():
             notes.append(f"no gate uses {listing(unused)}")
-        for note in notes:
-            warnings.warn(f"{path}: {note}", rf.RelframeWarning, stacklevel=3)
-        return rf.Model(system, name=gate.name)
+        for note in dict.fromkeys(notes):
+            warnings.warn(f"{where}: {note}", rf.RelframeWarning, stacklevel=3)
+        return rf.Model(
+            system, name=gate.name, time_unit=time_unit, assumptions=events.assumptions()
+        )
 
 
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except rf.RelframeError as error:
-        joint = "," if str(error).startswith("line ") else ":"
-        raise type(error)(f"{path}{joint} {error}") from None
-
-
-def _results(data: Any, names: set[str]) -> dict[str, rf.Component]:
-    try:
-        return rf.read_tests(data, names)
-    except rf.RelframeError as error:
-        if "model file" not in str(error):
-            raise
-        raise type(error)(
-            f"{error}\nA fault tree has no model file for such a line. In the table, head the "
-            "column with its key, or delete the column or sheet that is not to be read"
-        ) from None
+def _passed_over(definitions: list[Element]) -> list[str]:
+    trees_first = sorted(definitions, key=lambda each: each.tag != "define-event-tree")
+    if names := [each.attributes.get("name", each.tag) for each in trees_first]:
+        return [
+            f"event trees are passed over, with any house events and parameters that they set, so "
+            f"the result is that of one gate, and of no sequence: {listing(names)}"
+        ]
+    return []
 
 
 def _testable(definitions: Definitions, gates: Gates) -> set[str]:
@@ -84,7 +85,7 @@ def _add_tested(definitions: Definitions, gates: Gates, tested: dict[str, rf.Com
             )
     if missing := [name for name in gates.undefined if name not in tested]:
         others = f", as for {listing(missing[1:])}" if missing[1:] else ""
-        remedy = f"Define it or give its test results{others}"
+        remedy = f"Give the file that defines it too, or its test results{others}"
         raise events.undefined(gates.undefined[missing[0]], remedy)
     for reference in gates.undefined.values():
         events.add(reference, "basic-event", "", False)

@@ -44,7 +44,7 @@ class Gates:
                     stack.append(child)
 
     def _target(self, reference: Element, scope: str) -> Element:
-        name = reference.attributes["name"].strip()
+        name = reference.attributes["name"]
         kind = reference.attributes.get("type") if reference.tag == "event" else reference.tag
         if kind is not None and kind not in _KINDS:
             raise reference.refusal(f"has the type {kind!r}. Choose from {listing(_KINDS)}")
@@ -55,7 +55,8 @@ class Gates:
             return self.undefined.setdefault(name, reference)
         if kind is not None and found.kind != kind:
             raise reference.refusal(
-                f"is a {found.kind}, defined on line {found.element.line}. Write <{found.kind}>"
+                f"is a {found.kind}, defined on {found.element.place(reference)}. "
+                f"Write <{found.kind}>"
             )
         self._used.add(found)
         return found.element
@@ -68,21 +69,27 @@ class Gates:
             if event.element.tag == "define-basic-event" and event not in self._used
         ]
 
-    def top(self, name: str | None) -> Definition:
+    def top(self, name: str | None, files: str) -> Definition:
         """The gate of this name, or else the only one that no other gate mentions."""
         tops = [gate for gate in self._gates if gate not in self._used]
         if name is None and len(tops) == 1:
             return tops[0]
         if not tops:
             self._check_loops({})
-            raise rf.RelframeError("defines no gate. Give the file that holds the fault tree")
+            raise rf.RelframeError(
+                f"{files}: defines no gate. Give the file that holds the fault tree too"
+            )
         choices = listing((gate.name for gate in tops), 200)
         if name is None:
-            raise rf.RelframeError(f"has {len(tops)} top gates: {choices}. Pick one with --top")
+            raise rf.RelframeError(
+                f"{files}: has {len(tops)} top gates: {choices}. Pick one with --top"
+            )
         found = self._events.find(name)
         if found is None or found.kind != "gate":
             hint = nearest(name, [gate.name for gate in self._gates])
-            raise rf.RelframeError(f"has no gate {name!r}. Its top gates are: {choices}{hint}")
+            raise rf.RelframeError(
+                f"{files}: has no gate {name!r}. Its top gates are: {choices}{hint}"
+            )
         return found
 
     def system(self, top: Definition, block: Callable[[Definition], rf.Block]) -> rf.Block:
@@ -136,8 +143,8 @@ def _formula(element: Element, terms: list[Term], name: str | None) -> Term:
         return not terms[0]
     if tag in NOT_COHERENT:
         raise element.refusal(
-            "is not coherent: with it, a failure could mend the system. Write the gate with "
-            "<and>, <or> and <atleast>"
+            "is not coherent: with it, a failure could mend the system. Only trees of <and>, <or> "
+            "and <atleast> are read. Pick a gate that has no other below it, with --top"
         )
     if tag not in ("and", "or", "atleast"):
         raise element.refusal("cannot stand in a gate. Use <and>, <or>, <atleast> or an event")
@@ -145,7 +152,9 @@ def _formula(element: Element, terms: list[Term], name: str | None) -> Term:
         raise element.refusal("has no arguments. List its events")
     needed = 1 if tag == "or" else len(terms) if tag == "and" else element.whole_number("min")
     if needed > len(terms):
-        raise element.refusal(f"asks for {needed} of only {len(terms)} arguments. Lower min")
+        raise element.refusal(
+            f"asks for {needed} of only {len(terms)} arguments. List them all, or correct min"
+        )
     blocks = [term for term in terms if not isinstance(term, bool)]
     if len(blocks) < len(terms):
         needed -= sum(term is True for term in terms)

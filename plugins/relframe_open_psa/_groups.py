@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from relframe_open_psa._curves import Curve
+from relframe_open_psa._curves import ONE_TIME
 from relframe_open_psa._definitions import Definition
 from relframe_open_psa._elements import Element, listing
 from relframe_open_psa._expressions import Expressions
@@ -45,7 +45,7 @@ _MODELS: dict[str, Callable[[Levels, int], Levels]] = {
 def shares(group: Definition, expressions: Expressions) -> Levels:
     """For each size of set, the share of a member's chance that each such set has."""
     element = group.element
-    model, size = element.attributes["model"].strip(), len(element.children[0].children)
+    model, size = element.attributes["model"], len(element.children[0].children)
     if model not in _MODELS:
         raise element.refusal(f"has the model {model!r}. Choose from {listing(_MODELS)}")
     if size < 2:
@@ -75,7 +75,7 @@ def _factors(group: Definition, levels: range, expressions: Expressions) -> Leve
             span = f"levels {levels[0]} to {levels[-1]}" if levels[1:] else f"level {levels[0]}"
             raise element.refusal(f"is for level {level}. Give the group one factor for {span}")
         factor = expressions.probability(element, group.scope)
-        if isinstance(factor, Curve):
-            raise element.refusal("depends on the mission time. Give it as a number")
+        if not isinstance(factor, float):
+            raise element.refusal(f"depends on the mission time. {ONE_TIME}")
         factors[level] = factor
     return factors

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import reduce
 from typing import Any, NamedTuple
 
+from relframe import checks
 from relframe_open_psa import _curves as curves
-from relframe_open_psa._curves import Curve, Life, NoLawError, Value
+from relframe_open_psa._curves import Chance, Curve, Life, NoLawError, Restored, Value
 
 
 class Operation(NamedTuple):
@@ -42,22 +43,49 @@ def _require(holds: bool, otherwise: str) -> None:
 
 def _exponential(rate: float, time: Value) -> Value:
     _constant(rate)
-    _require(rate >= 0, "the rate is below 0")
-    return curves.failed_by(time, Life(rate))
+    return curves.failed_by(time, Life(checks.not_negative(rate, "the rate")))
 
 
 def _weibull(scale: float, shape: float, start: float, time: Value) -> Value:
     _constant(scale, shape, start)
-    _require(scale > 0 and shape > 0, "the scale and the shape must be above 0")
-    _require(start >= 0, "the time shift is below 0")
-    return curves.failed_by(time, Life(1 / scale, shape, start))
+    rate, shape = 1 / checks.positive(scale, "the scale"), checks.positive(shape, "the shape")
+    return curves.failed_by(time, Life(rate, shape, checks.not_negative(start, "the time shift")))
 
 
-def _repairable(on_demand: float, rate: float, repair: float, time: float) -> float:
-    _require(0 <= on_demand <= 1, "the chance of failure on demand is not from 0 to 1")
-    _require(rate > 0 and min(repair, time) >= 0, "a rate or the time is out of range")
-    decay = -(rate + repair) * time
-    return on_demand * math.exp(decay) - rate / (rate + repair) * math.expm1(decay)
+def _repairable(on_demand: float, rate: float, repair: float, time: Value) -> Chance:
+    _constant(on_demand, rate, repair)
+    checks.probability(on_demand, "the chance of failure on demand", ends=True)
+    checks.positive(rate, "the rate")
+    checks.not_negative(repair, "the rate of repair")
+    if not isinstance(time, Curve):
+        decay = -(rate + repair) * checks.not_negative(time, "the time")
+        return on_demand * math.exp(decay) - rate / (rate + repair) * math.expm1(decay)
+    if not repair:
+        return curves.plus(on_demand, curves.times(_exponential(rate, time), 1 - on_demand))
+    if on_demand:
+        raise NoLawError("is both repaired and liable to fail on demand, which is not read")
+    pace = _pace(time)
+    return Restored(rate * pace, repair_time=1 / (repair * pace))
+
+
+def _periodic_test(rate: float, interval: float, first: float, time: Value) -> Chance:
+    _constant(rate, interval, first)
+    checks.not_negative(rate, "the rate")
+    checks.positive(interval, "the time between tests")
+    checks.not_negative(first, "the time of the first test")
+    if not isinstance(time, Curve):  # at the moment of a test, the part is not yet restored
+        return _exponential(rate, time if time <= first else (time - first) % interval or interval)
+    if first > interval:
+        raise NoLawError("has a first test later than one interval, which a long-run mean hides")
+    pace = _pace(time)
+    return Restored(rate * pace, test_interval=interval / pace, first_test=first / pace)
+
+
+def _pace(time: Curve) -> float:
+    """How fast a law's own time runs, if it is a multiple of the mission time."""
+    if time.life or time.offset or time.factor < 0:
+        raise NoLawError
+    return time.factor
 
 
 def _uniform(low: float, high: float) -> float:
@@ -66,27 +94,25 @@ def _uniform(low: float, high: float) -> float:
 
 
 def _normal(mean: float, deviation: float) -> float:
-    _require(deviation >= 0, "the standard deviation is below 0")
+    checks.not_negative(deviation, "the standard deviation")
     return mean
 
 
 def _lognormal(first: float, second: float, level: float | None = None) -> float:
     """From the mean, the error factor and its level; or from those of the logarithm, μ and σ."""
     if level is None:
-        _require(second > 0, "the standard deviation must be above 0")
-        return math.exp(first + second**2 / 2)
-    _require(first > 0 and second >= 1, "the mean must be above 0, and the error factor 1 or more")
-    _require(0 < level < 1, "the level must be between 0 and 1")
-    return first
+        return math.exp(first + checks.positive(second, "the standard deviation") ** 2 / 2)
+    _require(second >= 1, "the error factor must be 1 or more")
+    checks.probability(level, "the level")
+    return checks.positive(first, "the mean")
 
 
 def _gamma(shape: float, scale: float) -> float:
-    _require(shape > 0 and scale > 0, "the shape and the scale must be above 0")
-    return shape * scale
+    return checks.positive(shape, "the shape") * checks.positive(scale, "the scale")
 
 
 def _beta(alpha: float, beta: float) -> float:
-    _require(alpha > 0 and beta > 0, "both shapes must be above 0")
+    checks.positive(min(alpha, beta), "each shape")
     return alpha / (alpha + beta)
 
 
@@ -94,7 +120,7 @@ def _histogram(*values: float) -> float:
     """From the first edge, and then each bin's upper edge and weight."""
     lows, highs, weights = (values[0], *values[1:-2:2]), values[1::2], values[2::2]
     _require(all(map(operator.lt, lows, highs)), "the edges must rise")
-    _require(min(weights) >= 0, "a weight is below 0")
+    checks.not_negative(min(weights), "each weight")
     middles = map(_uniform, lows, highs)
     return math.fsum(map(operator.mul, middles, weights)) / math.fsum(weights)
 
@@ -127,7 +153,8 @@ OPERATIONS = {
     "Weibull": Operation(_weibull, 4, 4),
     "ite": Operation(_switch, 3, 3),
     "switch": Operation(_switch, 1, math.inf),
-    "GLM": _fixed(_repairable, 4),
+    "GLM": Operation(_repairable, 4, 4),
+    "periodic-test": Operation(_periodic_test, 4, 4),
     "pi": _fixed(lambda: math.pi, 0),
     "abs": _fixed(abs, 1),
     "pow": _fixed(math.pow, 2),

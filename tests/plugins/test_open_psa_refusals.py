@@ -20,11 +20,6 @@ def refusal(write):
     return refusal
 
 
-def test_a_tables_remedy_is_one_that_a_tree_can_follow(refusal, write):
-    table = write("tests.csv", "part,tested,hours,failed\na,40,10,1")
-    assert "head the column with its key" in refusal(document(BOTH, *AB), data=table)
-
-
 def parameter(name, **attributes):
     return tag("parameter", name=name, **attributes)
 
@@ -46,7 +41,7 @@ def parameter(name, **attributes):
         (tag("priority-and", "a", "b"), "<priority-and> in 'top' is not understood"),
         (tag("and"), "no arguments"),
         (tag("or", "a", 0.5), "<float> in 'top' cannot stand in a gate"),
-        (tag("or", "a", "B"), "'B' in 'top' is not defined. Define it or give its test results. D"),
+        (tag("or", "a", "B"), "'B' in 'top' is not defined. Give the file that defines it too"),
         (tag("or", "a", tag("gate", name="g")), "Add a <define-gate>"),
         (tag("or", "a", tag("gate", name="b")), "is a basic-event, defined on line 4"),
         (tag("or", "a", tag("event", name="b", type="house-event")), "is a basic-event"),
@@ -75,14 +70,18 @@ def test_formulas(refusal, formula, message):
         ([tag("div", 1, 0)], "has no value"),
         ([tag("min", 0.1, tag("mul", 1e200, 1e200))], "too large"),
         ([tag("exponential", 1e-3)], "Give it 2"),
-        ([tag("exponential", -1e-3, TIME)], "the rate is below 0"),
+        ([tag("exponential", -1e-3, TIME)], "the rate must be 0 or more"),
         ([tag("Weibull", 0, 2, 0, TIME)], "above 0"),
         ([tag("exponential", TIME, TIME)], "not a lifetime law"),
         ([tag("mul", 1e-9, TIME, TIME)], "not a lifetime law"),
         ([tag("ite", tag("lt", TIME, 5), 0.5, 0.1)], "not a lifetime law"),
-        ([tag("GLM", 0, 1e-3, 0.1, TIME)], "not a lifetime law"),
+        ([tag("GLM", 0.01, 1e-3, 0.1, TIME)], "fail on demand"),
+        ([tag("GLM", 0, 1e-3, 0.1, tag("add", 5, TIME))], "not a lifetime law"),
         ([tag("exp", tag("neg", TIME))], "falls with time"),
-        ([tag("periodic-test", 1e-3, 720, 0, TIME)], "<periodic-test> in 'a' is not read"),
+        ([tag("periodic-test", 1e-3, 0.1, 720, 0, TIME)], "Only the form with four"),
+        ([tag("periodic-test", 1e-3, 720, 721, TIME)], "later than one interval"),
+        ([tag("periodic-test", 1e-3, 0, 0, TIME)], "the time between tests must be above 0"),
+        ([tag("add", 0.01, tag("periodic-test", 1e-3, 720, 0, TIME))], "must stand alone"),
         ([tag("extern-function", name="f")], "no library is run"),
         ([tag("histogram", 0, 0.1, 1)], "must be a <bin>"),
         (["b"], "cannot stand in an expression"),
@@ -103,13 +102,15 @@ def test_expressions(refusal, expression, message):
 @pytest.mark.parametrize(
     ("extra", "message"),
     [
-        (define("event-tree", "fire"), "<define-event-tree> 'fire' is refused"),
-        (define("initiating-event", "fire"), "event trees are not read"),
+        (define("event-tree", "fire"), "<define-event-tree> 'fire' cannot stand this deep"),
         (define("substitution", "swap"), "substitutions are not read"),
         (define("alignment", "phases"), "phases are not read"),
         (define("extern-library", "lib", path="lib.so"), "no library is run"),
-        (tag("include", file="more.xml"), "no other file is opened"),
-        (tag("xi:include", href="more.xml"), "no other file is opened"),
+        (tag("include", file="more.xml"), "there is no file"),
+        (tag("include", file="."), "there is no file"),
+        (tag("include", file="tree.xml"), "includes itself"),
+        (tag("xi:include", href="more.xml", parse="text"), "takes it as text"),
+        (tag("xi:include", href="more.xml", xpointer="element(/1/2)"), "only a part"),
         (event("a", 0.1), "already defined on line 3"),
         (gate("b", "a"), "already defined on line 4"),
         (event("a", 0.1, role="private"), "already defined on line 3"),
@@ -154,15 +155,9 @@ def test_a_member_has_no_other_definition(refusal):
         assert "as a member of 'pumps' on line 3" in refusal(document(PAIR, pumps, other))
 
 
-def test_parameters_in_a_loop_and_laws_in_two_units(refusal):
+def test_parameters_in_a_loop(refusal):
     loop = define("parameter", "x", parameter("y")), define("parameter", "y", parameter("x"))
     assert "depends on itself" in refusal(document(BOTH, event("a", parameter("x")), AB[1], *loop))
-    laws = [
-        event(name, tag("exponential", parameter(name), TIME))
-        + define("parameter", name, 0.1, unit=unit)
-        for name, unit in (("a", "hours-1"), ("b", "years-1"))
-    ]
-    assert "law on line 3 mix hours and years" in refusal(document(BOTH, *laws))
 
 
 def test_the_top_gate_must_be_clear(refusal):
@@ -189,7 +184,7 @@ def test_results_for_what_is_no_basic_event(refusal, write, name, message):
         ('<!DOCTYPE opsa-mef SYSTEM "mef.dtd">', "external reference"),
         ('<?xml version="1.0" encoding="Shift_JIS"?>', "Save it as UTF-8"),
         ('<?xml version="1.0" encoding="none"?>', "Save it as UTF-8"),
-        ("<html>", "not the root of an Open-PSA file"),
+        ("<html>", "none of these formats reads"),
         ("A title", "not well-formed"),
     ],
 )
@@ -198,7 +193,7 @@ def test_the_start_of_a_file(refusal, start, message):
 
 
 def test_a_file_that_is_cut_short(refusal):
-    for text in ("", document(BOTH, *AB)[:-5]):
+    for text in ("<opsa-mef", document(BOTH, *AB)[:-5]):
         assert "not well-formed" in refusal(text)
 
 
