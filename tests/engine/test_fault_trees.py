@@ -1,7 +1,8 @@
 """Systems in which every unit and gate is shared, against enumeration of all their states."""
 
 import os
-import threading
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -91,20 +92,53 @@ def test_a_mention_whose_state_is_known_makes_no_tangle(outer):
         assert rare(system) == pytest.approx(0.5**60, rel=1e-12, abs=0)
 
 
-def test_work_that_outlasts_its_time_is_refused_and_stops(monkeypatch):
-    refused, stopped = threading.Event(), threading.Event()
+def hard_tree():
+    rng, units = np.random.default_rng(0), [known(f"u{i}", 0.5, shared=True) for i in range(150)]
+    return rf.Series(
+        [rf.Parallel([units[i] for i in rng.choice(150, 3, False)]) for _ in range(600)]
+    )
 
-    def work():
-        refused.wait(60)
-        with pytest.raises(rf.TooLargeError):
-            native.stop_if_abandoned()
-        stopped.set()
 
-    monkeypatch.setattr(native, "_SECONDS", 0)
-    with pytest.raises(rf.TooLargeError):
-        native.supervised(100, work)
-    refused.set()
-    assert stopped.wait(60)
+def test_work_that_outlasts_its_time_is_refused_and_the_next_is_done(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(native, "_SECONDS", 0)
+        with pytest.raises(rf.TooLargeError, match="too tangled"):
+            rf.reliability(hard_tree())
+    assert rf.reliability(crossed(5, reliability=0.9)) == pytest.approx(0.99**5)
+
+
+def test_a_worker_that_dies_gives_a_refusal():
+    with pytest.raises(rf.TooLargeError, match="lack of memory"):
+        native.run("no such job", 1)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
+def test_ctrl_c_during_a_tangle_exits_with_130_and_oxidd_stays_out_of_the_process(tmp_path):
+    rf.save(hard_tree(), tmp_path / "hard.toml")
+    script = """if True:
+        import os, signal, sys, threading
+        from relframe.cli import main
+        from relframe.engine.diagrams import native
+
+        def run(*job, usual=native.run):
+            if len(job[3]) > 1:  # the orders that race: the first long job
+                threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+            return usual(*job)
+
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        import relframe.engine.diagrams.bdd as bdd
+        bdd.run, before = run, dict(os.environ)
+        status = main(["evaluate", "hard.toml"])
+        sys.exit(status if "oxidd" not in sys.modules and before == dict(os.environ) else 1)
+    """
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_a_wide_vote_has_no_small_cut_set():
+    vote = rf.KOutOfN(known("cell", 0.99), k=270, n=300)
+    assert not list(rf.likeliest_cut_sets(vote, order=1))
+    assert len(next(rf.cut_sets(vote))) == 31
 
 
 def test_a_diagram_too_deep_for_the_usual_stack():

@@ -1,23 +1,10 @@
 """Composing the decision diagram of a circuit, by racing several orders of its variables."""
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import Any
-
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
-from oxidd.util import DDMemoryError
 
 from relframe.engine.diagrams.circuit import Circuit
 from relframe.engine.diagrams.diagram import Diagram, Level, distinct, reduced
-from relframe.engine.diagrams.native import (
-    NodeTable,
-    budgets,
-    new_manager,
-    stop_if_abandoned,
-    supervised,
-    tabulate,
-)
+from relframe.engine.diagrams.native import NodeTable, as_lists, budgets, run
 from relframe.engine.diagrams.ordering import candidates
 from relframe.interfaces.logic import Kind
 from relframe.support.limits import allowed_states, too_tangled
@@ -29,96 +16,36 @@ _FINALISTS = 3
 
 def compose(circuit: Circuit) -> tuple[Diagram, list[int]]:
     """A circuit's diagram, and the variable on each of its levels."""
-    table, order = supervised(len(circuit.variables), lambda: _first_to_finish(circuit))
+    table, order = _first_to_finish(circuit)
     diagram, kept = _layered(table)
     return diagram, [order[level] for level in kept]
 
 
 def _first_to_finish(circuit: Circuit) -> tuple[NodeTable, list[int]]:
-    plain = _Attempt(circuit, circuit.variables)
-    if found := _race([plain], next(budgets(_EASY * circuit.size))):
+    terms = [
+        (kind and kind.name, as_lists(detail) if kind is Kind.DIAGRAM else detail, inputs)
+        for kind, detail, inputs in zip(circuit.kinds, circuit.details, circuit.inputs, strict=True)
+    ]
+    orders, done = [circuit.variables], dict[int, int]()  # the terms that each order got through
+
+    def race(numbers: list[int], budget: int) -> tuple[NodeTable, list[int]] | None:
+        found = run("race", len(orders[0]), terms, [orders[each] for each in numbers], budget)
+        if isinstance(found, tuple):
+            return NodeTable(*found[1]), orders[numbers[found[0]]]
+        done.update(zip(numbers, found, strict=True))
+        return None
+
+    if found := race([0], next(budgets(_EASY * circuit.size))):
         return found
-    attempts = [plain, *(_Attempt(circuit, order) for order in candidates(circuit)[1:])]
+    orders += candidates(circuit)[1:]
     first, *larger = budgets(_SIDE_BY_SIDE)
-    if found := _race(attempts, first):
+    if found := race(list(range(len(orders))), first):
         return found
     for budget in larger:
-        attempts.sort(key=lambda attempt: -attempt.done)
-        for attempt in dict.fromkeys([*attempts[:_FINALISTS], plain]):
-            if found := _race([attempt], budget):
+        for number in dict.fromkeys([*sorted(done, key=lambda n: -done[n])[:_FINALISTS], 0]):
+            if found := race([number], budget):
                 return found
     raise too_tangled()
-
-
-def _race(attempts: Sequence["_Attempt"], budget: int) -> tuple[NodeTable, list[int]] | None:
-    """Keep advancing the attempt that has the fewest nodes, until one ends within the budget."""
-    runs = {attempt: attempt.run(budget) for attempt in attempts}
-    nodes = dict.fromkeys(attempts, 0.0)
-    while runs:
-        stop_if_abandoned()
-        attempt = min(runs, key=nodes.__getitem__)
-        progress = next(runs[attempt], math.inf)
-        if isinstance(progress, NodeTable):
-            return progress, attempt.order
-        nodes[attempt] = progress
-        if progress > budget:
-            del runs[attempt]
-    return None
-
-
-class _Attempt:
-    """One order, and how many terms were ``done`` when it last stopped."""
-
-    def __init__(self, circuit: Circuit, order: list[int]) -> None:
-        self.circuit, self.order, self.done = circuit, order, 0
-
-    def run(self, budget: int) -> Iterator[int | NodeTable]:
-        """The number of nodes made, from time to time, and at last the diagram."""
-        circuit, manager = self.circuit, new_manager(BDDManager, len(self.order), budget)
-        functions = {term: manager.var(level) for level, term in enumerate(self.order)}
-        ends, reported = [manager.false(), manager.true()], 0
-        try:
-            for term, kind in enumerate(circuit.kinds):
-                if kind is None:
-                    continue
-                self.done, inputs = term, [functions[below] for below in circuit.inputs[term]]
-                for partial in _steps(kind, circuit.details[term], inputs, ends):
-                    functions[term] = partial
-                    nodes = manager.approx_num_inner_nodes()
-                    if manager.gc_count():
-                        return
-                    if nodes > min(budget, 1.1 * reported + 500):
-                        yield (reported := nodes)
-        except DDMemoryError:
-            return
-        yield tabulate(functions[circuit.top], *ends)
-
-
-def _steps(
-    kind: Kind, detail: Any, inputs: list[BDDFunction], ends: list[BDDFunction]
-) -> Iterator[BDDFunction]:
-    """Partial results on the way to a gate's function, which comes last."""
-    false, true = ends
-    if kind is Kind.DIAGRAM:
-        states = ends
-        for test, (high, low) in zip(inputs[::-1], detail.levels[::-1], strict=True):
-            pairs = zip(high.tolist(), low.tolist(), strict=True)
-            states = [test.ite(states[up], states[down]) for up, down in pairs]
-            yield states[0]
-        yield states[detail.root]
-        return
-    inputs.sort(key=lambda test: -(test.node_level() or 0))  # lowest first keeps each step small
-    if kind is not Kind.VOTE:
-        result = true if kind is Kind.SERIES else false
-        yield result
-        for test in inputs:
-            yield (result := test & result if kind is Kind.SERIES else test | result)
-        return
-    enough = [true] + [false] * detail  # enough[j]: at least j of the inputs so far work
-    for taken, test in enumerate(inputs, 1):
-        for j in range(min(taken, detail), max(detail - len(inputs) + taken, 1) - 1, -1):
-            enough[j] = test.ite(enough[j - 1], enough[j])
-        yield enough[-1]
 
 
 def _layered(table: NodeTable) -> tuple[Diagram, list[int]]:

@@ -8,18 +8,9 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from oxidd.util import DDMemoryError
-from oxidd.zbdd import ZBDDManager
 
 from relframe.engine.diagrams.diagram import Diagram
-from relframe.engine.diagrams.native import (
-    NodeTable,
-    budgets,
-    new_manager,
-    stop_if_abandoned,
-    supervised,
-    tabulate,
-)
+from relframe.engine.diagrams.native import NodeTable, as_lists, budgets, run
 from relframe.support.limits import too_tangled
 from relframe.support.numerics import Array
 
@@ -32,7 +23,7 @@ class Family:
     """
 
     def __init__(self, diagram: Diagram, *, cuts: bool) -> None:
-        self._table = supervised(len(diagram.levels), lambda: _minimal(diagram, cuts))
+        self._table = _minimal(diagram, cuts)
 
     def smallest_first(self) -> Iterator[list[int]]:
         (levels, high, low, root), sizes = self._table, self._sizes
@@ -67,28 +58,9 @@ class Family:
 
 
 def _minimal(diagram: Diagram, cuts: bool) -> NodeTable:
-    """Rauzy's method, for a monotone function.
-
-    A set without a level's unit is minimal if it is so where that unit is spared. A set with it
-    is minimal if the rest is minimal given the unit, and not also where the unit is spared.
-    """
     for budget in budgets(100 * sum(diagram.widths) + 1000):
-        manager = new_manager(ZBDDManager, len(diagram.levels), budget)
-        ends = [manager.empty(), manager.base()]
-        families = ends[::-1] if cuts else ends
-        try:
-            for number, level in reversed(list(enumerate(diagram.levels))):
-                stop_if_abandoned()
-                unit, below = manager.singleton(number), families
-                chosen, spared = level[::-1] if cuts else level
-                families = [
-                    below[s] if c == s else unit.make_node(below[c] - below[s], below[s])
-                    for c, s in zip(chosen.tolist(), spared.tolist(), strict=True)
-                ]
-        except DDMemoryError:
-            continue
-        if manager.approx_num_inner_nodes() <= budget and not manager.gc_count():
-            return tabulate(families[diagram.root], *ends)
+        if found := run("minimal_sets", len(diagram.levels), *as_lists(diagram), cuts, budget):
+            return NodeTable(*found)
     raise too_tangled()
 
 
