@@ -36,7 +36,7 @@ from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import part_exponent
-from relframe.interfaces.limit import Guarantee, Search
+from relframe.interfaces.limit import Guarantee, Limit, Search
 from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block, remarks_of
 from relframe.interfaces.test_plan import (
@@ -195,12 +195,17 @@ def bound(
 
 
 def bound_of(
-    problem: Problem, method: BoundMethod, confidence: float, two_sided: bool = False
+    problem: Problem,
+    method: BoundMethod,
+    confidence: float,
+    two_sided: bool = False,
+    lower: Limit | None = None,
 ) -> Bound:
+    """``lower`` is the method's limit, if the caller has it already."""
     check_applies(problem, method)
     each = (1 + confidence) / 2 if checks.flag(two_sided, "two_sided") else confidence
     upper = upper_limit(problem, method, each) if two_sided else None
-    lower = lower_limit(problem, method, each)
+    lower = lower or lower_limit(problem, method, each)
     objective, quantity = problem.compiled.objective, problem.compiled.quantity
     shown, worst = objective.snapshot(lower.value), lower.hazards
     if worst is None:

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from relframe.engine.compile.ageing import time_exponent
+from relframe.engine.evaluate.several_unknowns import stretched
 from relframe.engine.problem import Problem
 from relframe.interfaces.outcomes import Outcomes
-from relframe.interfaces.test_plan import TestPlan
+from relframe.interfaces.test_plan import TestPlan, has_views
 from relframe.support import checks
 from relframe.support.errors import RelframeError, listing, suggestion
 from relframe.support.numerics import Array, Indices, log_ratio, product
@@ -69,15 +70,29 @@ def true_scales(problem: Problem, time: float) -> Array:
     return product(scales, _to_own_scales(problem)[:count])
 
 
+def as_true(problem: Problem, hazards: Array, time: float) -> tuple[Problem, Array]:
+    """The problem whose laws are true, given these hazards at ``time``, and its own hazards.
+
+    A plan with several unknowns can simulate only its fitted law. A multiple of that law's hazard
+    may be no law of its family, so the truth is the fitted law on another clock.
+    """
+    plans, own = problem.compiled.plans[: len(hazards)], hazards.copy()
+    if not (rows := [row for row, plan in enumerate(plans) if has_views(plan)]):
+        return problem, hazards
+    cumulative = product(hazards, true_scales(problem, time))
+    for row in rows:
+        plans[row] = stretched(plans[row], time, cumulative[row])
+    problem = problem.with_tests(plans)
+    own[rows] = [plans[row].estimate() for row in rows] / _to_own_scales(problem)[rows]
+    return problem, own
+
+
 def simulated_results(
     problem: Problem, hazards: Array, count: int, rng: np.random.Generator
 ) -> list[tuple[TestPlan, ...]]:
-    """New results of all the tests, those of whole blocks too, if these hazards are true.
-
-    A plan with several unknowns is simulated itself, and not its view at one time.
-    """
-    own = product(problem.evidence_hazards(hazards), _to_own_scales(problem))
-    tests = list(zip(problem.compiled.plans, own.tolist(), strict=True))
+    """New results of all the tests, those of whole blocks too, for what ``as_true`` gave."""
+    pairs = zip(problem.compiled.plans, problem.evidence_hazards(hazards).tolist(), strict=True)
+    tests = [(plan, plan.estimate() if has_views(plan) else hazard) for plan, hazard in pairs]
     return [tuple(test.simulate(hazard, rng) for test, hazard in tests) for _ in range(count)]
 
 
@@ -87,7 +102,7 @@ def _scale(test: TestPlan, time: float) -> float:
 
 def _to_own_scales(problem: Problem) -> Array:
     """What turns the hazard of each test in ``evidence`` into that of the plan which it views."""
-    time = problem.time or 0.0
+    time = problem.compiled.view_time or 1.0
     return np.array(
         [
             1.0 if view is plan else _scale(view, time) / max(_scale(plan, time), 1e-300)

@@ -121,10 +121,7 @@ class Problem:
         """The system's survival at ``times`` (by default ``time``), which broadcast with cases."""
         if times is not None:
             return self.compiled.curves.survival(self._checked(hazards), times)
-        if (
-            self.time is None
-            and self.compiled.objective.snapshot(1.0) is not self.compiled.objective
-        ):
+        if self.compiled.objective.snapshot(1.0).time != self.time:
             raise RelframeError(f"a problem about the {self.quantity} has no time. Give times")
         return self.compiled.objective.snapshot().survival(self._checked(hazards))
 

@@ -170,3 +170,21 @@ def test_ranks_spare_the_search_bounds_but_never_the_measurement():
     assert found.coverage < rf.audit(system, method="box").coverage + 0.005  # a coarser search
     again = rf.audit(system, method="box", at=found.at)
     assert found.coverage == pytest.approx(again.coverage, abs=1e-6)
+
+
+def test_ranks_give_the_coverage_that_bounding_every_outcome_does():
+    @attrs.frozen
+    class Searched(rf.Box):
+        ranked: bool
+
+        def lower(self, problem, confidence):
+            return attrs.evolve(rf.Box().lower(problem, 0.4), search="multistart")
+
+        def ranks(self, problem, confidence, rungs):
+            return rf.Box().ranks(problem, 0.4, rungs) if self.ranked else None
+
+    system, at = rf.Series([trials("a", 12), trials("b", 9)]), {"a": 0.8, "b": 0.7}
+    quick, full = (rf.audit(system, at=at, method=Searched(flag)) for flag in (True, False))
+    assert 0.5 < quick.coverage == pytest.approx(full.coverage, abs=1e-12)
+    assert "own order" in quick.notes[-1]
+    assert not full.notes

@@ -10,7 +10,7 @@ import numpy as np
 
 from relframe.analyses.applying import check_applies, guarantee_of, name_of
 from relframe.analyses.asking import Asked, analysis, confidence_of, posed
-from relframe.analyses.audit.coverage import at_point, at_worst_point
+from relframe.analyses.audit.coverage import at_point, at_worst_point, mean_tightness
 from relframe.analyses.audit.runner import Runner
 from relframe.analyses.display import DOWN, Displayed, View, chance, figure, percent
 from relframe.analyses.truth import Seed, generator, reference_time, true_hazards, true_scales
@@ -32,6 +32,10 @@ class Audit(Displayed):
     ``at`` gives the true reliabilities, at ``at_time``, for which it was measured.
     ``standard_error`` is 0 where the outcomes were enumerated. ``tightness`` is the mean ratio of
     the bound's unreliability to the least that any valid bound could claim, so 1 is perfect.
+
+    >>> print(rf.audit(valve))
+    At a stated 90%, the buehler bound is true with probability 0.9000.
+    ...
     """
 
     quantity: str
@@ -78,7 +82,7 @@ def audit(
     progress: bool | None = None,
     **asked: Unpack[Asked],
 ) -> Audit:
-    """The real coverage of a method's lower bound, on this system with these test sizes.
+    """The real coverage of a method's bound with these test sizes, as an ``Audit``.
 
     ``at`` gives true reliabilities by component name, at ``at_time`` (by default ``time``).
     Without it, a search looks for the worst point. Outcomes are enumerated where there are few
@@ -86,7 +90,10 @@ def audit(
     results follow from its parts' true values. A law with several unknowns keeps its fitted shape.
 
     An ``executor`` spreads the work, and does not change the result. ``progress`` shows a bar on
-    standard error; by default, only on a terminal.
+    standard error; by default, only on a terminal. The other options are those of ``bound``.
+
+    >>> round(rf.audit(valve, at={"valve": 0.9}).coverage, 4)
+    0.9195
     """
     problem = posed(system, **asked)
     ask = partial(Problem, system, quantity=problem.quantity, time=problem.time, life=problem.life)
@@ -96,14 +103,19 @@ def audit(
         raise RelframeError("no tested component affects the system, so there is nothing to audit")
     check_applies(problem, chosen)
     when = reference_time(problem, at_time)
-    with Runner(ask, chosen, confidence, executor, progress) as runner:
+    with Runner(ask, chosen, confidence, executor, progress, time=when) as runner:
         if at:
             hazards, notes = true_hazards(problem, at, when, problem.estimates())
             found = at_point(runner, hazards, samples, random)
         else:
             found = at_worst_point(runner, samples, random)
             notes = ["This is the worst point that a search found. A worse one may exist."]
-        tightness = runner.mean_tightness(found.outcomes, found.weights)
+        tightness = mean_tightness(runner, found)
+    if found.by_rank:
+        notes.append(
+            "The outcomes were put in the method's own order, and only some were bounded: enough "
+            "to find where its bounds begin to hold, and to check that they go on holding."
+        )
     if fitted := problem.compiled.several_unknowns.values():
         notes.append(f"The true law is taken to have the fitted shape, for {listing(fitted)}.")
     objective = problem.compiled.objective

@@ -7,7 +7,6 @@ from functools import lru_cache, partial
 from typing import Self
 
 import attrs
-import numpy as np
 from tqdm.auto import tqdm
 
 from relframe.analyses.applying import lower_limit, upper_limit
@@ -15,30 +14,22 @@ from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
 from relframe.interfaces.outcomes import is_hashable
-from relframe.interfaces.structure import Structure
 from relframe.interfaces.test_plan import TestPlan
-from relframe.methods.ceiling import ceiling, tightness
+from relframe.methods.ceiling import ceiling
 from relframe.support.limits import allowed_states, size_limit
-from relframe.support.numerics import Array
 from relframe.support.progress import stage
 
 Outcome = tuple[TestPlan, ...]
 Solver = Callable[[Problem], Limit]
 
 _CHUNK = 16
-_TIGHTNESS_DRAWS = 100
 
 
 @attrs.frozen
 class _Question:
-    """A problem as it travels to a worker, which compiles it once for each ``token``.
-
-    ``structures`` are pickled first, innermost first, so that no depth of nesting makes pickle
-    recurse.
-    """
+    """A problem as it travels to a worker, which compiles it once for each ``token``."""
 
     token: uuid.UUID
-    structures: Sequence[Structure] = attrs.field(eq=False, repr=False)
     ask: Callable[[], Problem] = attrs.field(eq=False, repr=False)
 
 
@@ -50,7 +41,7 @@ class _Ceiling(BoundMethod):
 
 
 class Runner:
-    """With ``upper``, the bounds are upper ends."""
+    """With ``upper``, the bounds are upper ends. True hazards are those at ``time``."""
 
     def __init__(
         self,
@@ -61,11 +52,12 @@ class Runner:
         progress: bool | None,
         *,
         upper: bool = False,
+        time: float | None = None,
     ) -> None:
         self.problem, self.confidence, self._executor = ask(), confidence, executor
-        structures = self.problem.compiled.system.inventory.structures
-        self._question = _Question(uuid.uuid4(), structures, ask)
+        self._question = _Question(uuid.uuid4(), ask)
         self.method, self.upper = method, upper
+        self.time = time or self.problem.time or self.problem.compiled.objective.typical_life
         self._end = partial(
             upper_limit if upper else lower_limit, method=method, confidence=confidence
         )
@@ -86,15 +78,9 @@ class Runner:
         self._known.update(zip(fresh, zip(fresh.values(), found, strict=True), strict=True))
         return [self._known[key][1] for key in keys]
 
-    def mean_tightness(self, outcomes: Sequence[Outcome], weights: Array) -> float:
-        """The mean over outcomes drawn at even steps through their cumulative weight."""
-        steps = (np.arange(_TIGHTNESS_DRAWS) + 0.5) / _TIGHTNESS_DRAWS * weights.sum()
-        places, counts = np.unique(np.searchsorted(np.cumsum(weights), steps), return_counts=True)
-        drawn = [outcomes[place] for place in places]
+    def ceilings(self, outcomes: list[Outcome]) -> list[Limit]:
         best = partial(lower_limit, method=_Ceiling(), confidence=self.confidence)
-        ceilings = self._solve(best, drawn)
-        ratios = list(map(tightness, self.limits(drawn), ceilings))
-        return float(np.average(ratios, weights=counts))
+        return self._solve(best, outcomes)
 
     def _solve(self, solver: Solver, outcomes: list[Outcome]) -> list[Limit]:
         self._bar.total = self._bar.n + len(outcomes)
