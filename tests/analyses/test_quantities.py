@@ -29,10 +29,13 @@ def losses(fresh_registry):
 
 
 def test_its_ends_are_the_reliabilitys_the_other_way_round():
-    found, plain = (rf.bound(PAIR, quantity=key, two_sided=True) for key in ("losses", None))
+    found, plain = (
+        rf.bound(PAIR, quantity=key, two_sided=True, method="box") for key in ("losses", None)
+    )
     expected = 1000 * (1 - np.array([plain.upper, plain.estimate, plain.lower]))
     assert [found.lower, found.estimate, found.upper] == pytest.approx(expected, rel=1e-4)
     one_sided = rf.bound(PAIR, quantity="losses")
+    assert one_sided.upper == pytest.approx(1000 * rf.bound(PAIR).unreliability, rel=1e-4)
     assert (one_sided.lower, one_sided.grade) == (None, "few")
     assert "losses is at most 1" in str(one_sided)
 
