@@ -10,29 +10,31 @@ import networkx as nx
 import numpy as np
 
 import relframe as rf
-from relframe_drawings._page import Line, Page, listing, one_line, spellings
+from relframe_drawings._page import (
+    MAX_BOXES,
+    Line,
+    Page,
+    listing,
+    one_line,
+    quoted,
+    spellings,
+    too_many_boxes,
+)
 from relframe_drawings._paths import bypassed, on_no_path
 
 ENDS = ("in", "out")
 
 
 class Diagram:
-    """A page, with its boxes sorted by whether a line is attached to them.
-
-    ``labels`` must name parts. Others may: those of lines, and the names of unlabelled nodes in a
-    graph that has labels.
-    """
+    """A page, with its boxes sorted into ends, inner boxes, groups, and strays with no line."""
 
     def __init__(self, page: Page) -> None:
         self.page, boxes = page, page.boxes
         self._degree = Counter(end for line in page.lines for end in (line.tail, line.head))
         self._attached = {key: box for key, box in boxes.items() if key in self._degree}
-        by_name = not any(box.label for box in boxes.values())
-        by_name = by_name and not any(line.labels for line in page.lines)
         self._text = {key: box.label or box.node or "" for key, box in boxes.items()}
         self._ends = {k: end for k in self._attached if (end := self._text[k].casefold()) in ENDS}
         self._inner = [key for key in self._attached if key not in self._ends]
-        self._must_name = [k for k in self._inner if boxes[k].label or (by_name and self._text[k])]
         self._holders = self._holding(self._attached)
         groups = self._holding(key for key in self._attached if self._text[key]) | self._frames()
         self._strays = [k for k in boxes if self._text[k] and k not in self._attached]
@@ -94,8 +96,7 @@ class Diagram:
         ends = [self.page.describe(e) for e in (line.tail, line.head) if e and e in self.page.boxes]
         if ends:
             return f"the line {'between' if ends[1:] else 'at'} {' and '.join(ends)}"
-        known_as = [*map(one_line, line.labels), line.id, line.tail]
-        return f"the line {next(filter(None, known_as), '')!r}"
+        return f"the line {quoted(next(filter(None, [*line.labels, line.id, line.tail]), ''))}"
 
     def _check_lines(self) -> None:
         lines = self.page.lines
@@ -138,6 +139,14 @@ class Diagram:
                     "branches are needed, draw them in series"
                 )
 
+    def _must_name(self, known: Collection[str]) -> list[str]:
+        """The boxes' labels. With none, the nodes' names, unless the parts are all on lines."""
+        if labels := [label for key in self._inner if (label := self.page.boxes[key].label)]:
+            return labels
+        nodes = [self._text[key] for key in self._inner if self._text[key]]
+        on_lines = any(_named(text, known) for line in self.page.lines for text in line.labels)
+        return [] if on_lines and not any(_named(text, known) for text in nodes) else nodes
+
     def _may_name(self) -> list[str]:
         """The names of unlabelled nodes, and the labels of lines."""
         nodes = [self._text[key] for key in self._inner if not self.page.boxes[key].label]
@@ -145,8 +154,7 @@ class Diagram:
 
     def check_labels(self, known: Collection[str]) -> None:
         """Refuse a box's label that names no part, and any other that nearly names one."""
-        texts = dict.fromkeys(self._text[key] for key in self._must_name)
-        unknown = [text for text in texts if not _named(text, known)]
+        unknown = [text for text in self._must_name(known) if not _named(text, known)]
         unknown = unknown or [
             text
             for text in dict.fromkeys(self._may_name())
@@ -155,7 +163,7 @@ class Diagram:
         if unknown:
             near = _nearest(unknown[0], known, 0.6)
             raise rf.RelframeError(
-                f"no part is named {listing(repr(one_line(text)) for text in unknown)}. Correct "
+                f"no part is named {listing(quoted(text) for text in unknown)}. Correct "
                 f"the label, or give that part's data{f'. Did you mean {near!r}?' if near else ''}"
             )
 
@@ -192,7 +200,7 @@ class Diagram:
         unread += [key for line in lines for key in line.unread]
         doubts = {
             "these name no part, so their lines or nodes never fail": [
-                repr(one_line(text)) for text in self._may_name() if not _named(text, blocks)
+                quoted(text) for text in self._may_name() if not _named(text, blocks)
             ],
             "a mark that is no arrowhead is passed over, so these conduct both ways": [
                 self._describe_line(line) for line in lines if line.marked and line.two_way
@@ -209,6 +217,8 @@ class Diagram:
         counts: Counter[str] = Counter()
 
         def add(part: str | None, wish: str | None = None) -> str:
+            if len(graph) >= MAX_BOXES:
+                raise too_many_boxes()
             node = wish = wish or part or "junction"
             while node in graph:
                 counts[wish] += 1
@@ -257,7 +267,7 @@ def _named(text: str, known: Collection[str]) -> str | None:
 
 def _nearest(text: str, known: Collection[str], cutoff: float) -> str | None:
     names = {name.casefold(): name for name in known}
-    near = difflib.get_close_matches(one_line(text).casefold(), names, n=1, cutoff=cutoff)
+    near = difflib.get_close_matches(one_line(text)[:200].casefold(), names, n=1, cutoff=cutoff)
     return names[near[0]] if near else None
 
 
@@ -278,5 +288,7 @@ def _check_paths(graph: "nx.MultiDiGraph[str]") -> list[str]:
             "the boxes on it, or delete the line that passes them by"
         )
     if needless := bypassed(flow, parts):
-        return [f"lines pass {listing(map(repr, needless))} by, so its failure has no effect"]
+        return [
+            f"lines pass these by, so their failure has no effect: {listing(map(repr, needless))}"
+        ]
     return []

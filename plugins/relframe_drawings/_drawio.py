@@ -11,15 +11,7 @@ from xml.etree.ElementTree import Element
 import attrs
 
 import relframe as rf
-from relframe_drawings._page import (
-    Bounds,
-    Box,
-    Line,
-    Page,
-    line_between,
-    one_line,
-    plain_text,
-)
+from relframe_drawings._page import Bounds, Box, Line, Page, line_between, plain_text, quoted
 from relframe_drawings._xml import Parser
 
 _ARROWHEADS = ("classic", "block", "open", "async", "doubleBlock")  # and those that start so
@@ -149,7 +141,7 @@ def _page(model: Element) -> Page:
         if cell.element.get("edge") == "1":
             page.hidden.append("a line")
         elif cell.label and cell.element.get("vertex") == "1" and "text" not in cell.style:
-            page.hidden.append(repr(one_line(cell.label)))
+            page.hidden.append(quoted(cell.label))
     return page
 
 

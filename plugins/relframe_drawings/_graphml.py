@@ -8,6 +8,8 @@ import relframe as rf
 from relframe_drawings._page import Bounds, Box, Line, Page, line_between, plain_text
 from relframe_drawings._xml import Parser
 
+MAX_DEFAULTS = 2000  # each node and edge gets a copy, as it would of an entity
+
 _LABEL_KEYS = ("label", "component", "block", "name")
 _HARMLESS = {"id", "description", "url", "weight", "x", "y", "z", "size", "shape_type"}
 _HARMLESS |= {"color", "r", "g", "b", "zorder", "expanded"}
@@ -64,6 +66,11 @@ class _Reader:
             for tag, defaults in self._defaults.items():
                 if default and key.get("for", "all") in (tag, "all"):
                     defaults[name] = default
+        if len(str(self._defaults)) > MAX_DEFAULTS:
+            raise rf.TooLargeError(
+                f"the defaults of its keys are past the limit of {MAX_DEFAULTS:,} characters. Give "
+                "that data on the nodes and edges themselves"
+            )
         self._shared = {each.get("Key"): each for each in root.iterfind("data/SharedData/*")}
 
     def page(self, top: Element) -> Page:
@@ -94,14 +101,12 @@ class _Reader:
         data = self._data(node)
         for realizers in data.find("Realizers"):  # a group has one look when open, and one closed
             del realizers[1:]
-        named = data.graphics or data.values.get("label") == ""
+        is_blank = data.values.get("label") == ""
         labels = data.labels()
         borders, fills = data.find("BorderStyle"), data.find("Fill")
         return Box(
             label="\n".join(labels),
-            node=None
-            if data.graphics or (named and not labels)
-            else plain_text(node.get("id", "")),
+            node=None if data.graphics or is_blank else plain_text(node.get("id", "")),
             bounds=_bounds(data),
             inside=inside,
             is_text=bool(data.find("UMLNoteNode"))

@@ -81,19 +81,23 @@ class Page:
 
     def add(self, key: str, box: Box) -> None:
         if len(self.boxes) >= MAX_BOXES:
-            raise rf.TooLargeError(
-                f"is past the limit of {MAX_BOXES:,} boxes on a page. Draw its blocks apart, and "
-                "join them in a model file"
-            )
+            raise too_many_boxes()
         self.boxes[key] = box
 
     def describe(self, key: str) -> str:
         """What to call a box, so that its author can find it."""
         box = self.boxes[key]
-        what = repr(one_line(box.label) or box.node) if box.label or box.node else "a box"
+        text = box.label or box.node
         if box.bounds is None:
-            return what if box.label or box.node else f"the node {key!r}"
-        return f"{what} at ({box.bounds.x:g}, {box.bounds.y:g})"
+            return quoted(text) if text else f"the node {quoted(key)}"
+        return f"{quoted(text) if text else 'a box'} at ({box.bounds.x:g}, {box.bounds.y:g})"
+
+
+def too_many_boxes() -> rf.TooLargeError:
+    return rf.TooLargeError(
+        f"is past the limit of {MAX_BOXES:,} boxes on a page. Draw its blocks apart, and join them "
+        "in a model file"
+    )
 
 
 def plain_text(label: str, *, html: bool = False) -> str:
@@ -106,6 +110,10 @@ def plain_text(label: str, *, html: bool = False) -> str:
 
 def one_line(label: str) -> str:
     return label.replace("\n", " ")
+
+
+def quoted(label: str) -> str:
+    return repr(one_line(label[:80]) + ("..." if label[80:] else ""))
 
 
 def spellings(label: str) -> list[str]:

@@ -1,7 +1,7 @@
 """Parts that a drawing shows, but that could fail with no effect."""
 
 from collections.abc import Collection
-from functools import cache
+from functools import lru_cache
 
 import networkx as nx
 
@@ -25,7 +25,7 @@ def _dominators(flow: "nx.DiGraph[str]", start: str, bits: dict[str, int]) -> di
 def bypassed(flow: "nx.DiGraph[str]", parts: Collection[str]) -> list[str]:
     """The parts for which plain lines join all that comes before them to all that comes after."""
 
-    @cache
+    @lru_cache
     def wired_to(start: str) -> set[str]:
         found, waiting = {start}, [start]
         for node in waiting:

@@ -124,7 +124,7 @@ def enumerated(labels, arcs):
     return total
 
 
-@pytest.mark.filterwarnings("ignore:.*its failure has no effect")
+@pytest.mark.filterwarnings("ignore:.*their failure has no effect")
 @pytest.mark.parametrize("seed", range(12))
 def test_random_drawings_agree_with_enumeration_in_every_format(value, seed):
     rng = random.Random(seed)
@@ -269,7 +269,7 @@ def test_doubts(value, cells, message):
 
 
 def test_a_part_that_a_line_passes_by_is_named(value):
-    with pytest.warns(rf.RelframeWarning, match="lines pass 'valve' by"):
+    with pytest.warns(rf.RelframeWarning, match="no effect: 'valve'"):
         assert value(model(LINE, line("pump", "out"))) == pytest.approx(0.9)
 
 
@@ -295,6 +295,11 @@ def test_graphs_from_networkx(value, refusal):
     graph = nx.Graph([("in", "pump"), ("valve", "pump"), ("out", "valve")])
     assert value(graphml(graph)) == pytest.approx(SERIES)
     assert "no part is named 'fan'" in refusal(graphml(nx.relabel_nodes(graph, {"valve": "fan"})))
+    fan = nx.Graph([("in", "pump"), ("pump", "fan"), ("fan", "out", {"label": "valve"})])
+    assert "no part is named 'fan'" in refusal(graphml(fan))
+    long = nx.Graph(graph, node_default={"label": "pump " * 500})
+    long.nodes["pump"]["label"] = "pump"
+    assert "defaults" in refusal(graphml(long), kind=rf.TooLargeError)
     graph.edges["in", "pump"]["reliability"] = 0.5
     with pytest.warns(rf.RelframeWarning, match="is not read: 'reliability'"):
         value(graphml(graph))
