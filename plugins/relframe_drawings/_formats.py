@@ -24,6 +24,8 @@ class _Format(rf.ModelFormat):
     pages: ClassVar[Callable[[bytes], Pages]]
 
     def recognises(self, path: Path, content: bytes) -> bool:
+        if not content.strip():
+            return path.suffix.lower() == f".{self.key}"
         return root_tag(content) in self.roots
 
     def read(self, path: Path, content: bytes, *, data: Any, top: str | None) -> rf.Model:

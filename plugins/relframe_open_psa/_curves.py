@@ -127,17 +127,19 @@ def event(name: str, chance: Chance, kind: str | None = None) -> rf.Block:
     Where its law is scaled, the law is that of a component called ``kind``, or else ``name``.
     """
     if isinstance(chance, Restored):
-        return restored(rf.Component(name, failure_rate=chance.rate, shared=True), chance)
+        return rf.Component(
+            name,
+            failure_rate=chance.rate,
+            repair_time=chance.repair_time,
+            test_interval=chance.test_interval,
+            shared=True,
+        )
     if not isinstance(chance, Curve):
         return rf.Component(name, unreliability=chance, shared=True)
     if chance.life and (chance.offset, chance.factor) != (0, 1):
         unit = as_type(_ageing(kind or name, Curve(0.0, 1.0, chance.life)))
         return ScaledEvent(unit, factor=chance.factor, offset=chance.offset, name=name, shared=True)
     return _ageing(name, chance)
-
-
-def restored(component: rf.Component, how: Restored) -> rf.Component:
-    return attrs.evolve(component, repair_time=how.repair_time, test_interval=how.test_interval)
 
 
 def as_type(component: rf.Component) -> rf.Component:

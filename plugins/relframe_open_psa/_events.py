@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
 
@@ -72,14 +71,23 @@ class Events:
     def _with_tests_and_repair(
         self, tested: rf.Component, holder: Element, scope: str
     ) -> rf.Component:
-        """A tested rate keeps the file's test interval or repair time, if the table has neither."""
-        has_own = (tested.test_interval, tested.repair_time) != (None, None)
-        laws = [child.tag for child in holder.children]
-        if laws in (["periodic-test"], ["GLM"]) and not has_own and rf.time_exponent(tested) == 1:
-            with suppress(rf.RelframeError):  # the results replace a form that is not read
-                if isinstance(chance := self._chance(holder, scope), Restored):
-                    return curves.restored(tested, chance)
-        return tested
+        """A tested rate keeps the file's test interval or repair time, unless the table has one."""
+        law = self.expressions.outermost(holder, scope)
+        key = {"periodic-test": "test_interval", "GLM": "repair_time"}.get(law)
+        if key is None or getattr(tested, key) is not None or rf.time_exponent(tested) != 1:
+            return tested
+        try:
+            chance = self._chance(holder, scope)
+        except rf.RelframeError:
+            if tested.repair_time is None:
+                return tested  # the results replace a form that is not read
+            raise holder.refusal(
+                "is tested periodically in a form that is not read, and its row has only a "
+                "repair_time. Give the row a test_interval too"
+            ) from None
+        if not isinstance(chance, Restored):
+            return tested
+        return attrs.evolve(tested, **{key: getattr(chance, key)})
 
     def _add_causes(self, group: Definition) -> None:
         """One event for each set of members that can fail together, named as in ``[a b]``."""

@@ -47,6 +47,18 @@ class Expressions:
             raise holder.refusal(f"{reason}, so it is not a probability of failure. Correct it")
         return value
 
+    def outermost(self, holder: Element, scope: str) -> str:
+        """The tag of the expression inside an element, or of the parameter's that it names."""
+        seen = set()
+        while len(holder.children) == 1 and holder not in seen:
+            seen.add(holder)
+            (expression,) = holder.children
+            if expression.tag != "parameter":
+                return expression.tag
+            if found := self._parameters.find(expression.attributes["name"], scope):
+                holder, scope = found.element, found.scope
+        return ""
+
     def notes(self) -> list[str]:
         notes = []
         if self._deviates:

@@ -428,3 +428,9 @@ def test_encodings(value, encoding):
 @pytest.mark.parametrize("reader", [DrawIo(), GraphMl()])
 def test_conformance(reader):
     check_model_format(reader)
+
+
+@pytest.mark.parametrize("name", ["empty.drawio", "empty.graphml"])
+def test_an_empty_file_is_known_by_its_suffix(write, name):
+    with pytest.raises(rf.RelframeError, match="not well-formed"):
+        rf.load(write(name, ""))

@@ -157,11 +157,21 @@ def test_a_reliability_says_that_it_is_not_open_psas_chance(load):
 def test_tested_hours_keep_the_trees_interval_unless_the_table_has_one(load):
     def interval(law, heading="", cell=""):
         table = f"component,hours,failures{heading}\na,1000000,2{cell}"
-        return load(law, table=table).system.children[0].test_interval
+        more = [define("parameter", "law", law)]
+        return (
+            load(tag("parameter", name="law"), more=more, table=table)
+            .system.children[0]
+            .test_interval
+        )
 
     assert interval(periodic(1e-9, 720)) == 720
     assert interval(periodic(1e-9, 720), ",test_interval", ",8760") == 8760
-    assert interval(tag("periodic-test", 1e-9, 0.1, 720, 0, TIME)) is None
+    assert interval(periodic(1e-9, 720), ",repair_time", ",8") == 720
+    unread = tag("periodic-test", 1e-9, 0.1, 720, 0, TIME)
+    assert interval(unread) is None
+    with pytest.raises(rf.RelframeError, match="Give the row a test_interval too"):
+        interval(unread, ",repair_time", ",8")
+    assert interval(unread, ",repair_time,test_interval", ",8,720") == 720
 
 
 @pytest.mark.parametrize(("rate", "table"), [(2e-4, None), (1e-9, "pumps,10000,2")])
