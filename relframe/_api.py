@@ -3,7 +3,9 @@
 from relframe.analyses.audit import Audit, audit
 from relframe.analyses.bound import Bound, bound
 from relframe.analyses.compare import Comparison, compare
+from relframe.analyses.curve import Curve, curve
 from relframe.analyses.cut_sets import cut_sets, likeliest_cut_sets, path_sets
+from relframe.analyses.editing import blocks, replace
 from relframe.analyses.evaluate import (
     availability,
     evaluate,
@@ -72,6 +74,7 @@ __all__ = [
     "Comparison",
     "Component",
     "Composite",
+    "Curve",
     "Dynamic",
     "FailureTerminated",
     "Importance",
@@ -104,10 +107,12 @@ __all__ = [
     "TooLargeError",
     "audit",
     "availability",
+    "blocks",
     "bound",
     "ceiling",
     "checks",
     "compare",
+    "curve",
     "cut_sets",
     "evaluate",
     "hookimpl",
@@ -125,6 +130,7 @@ __all__ = [
     "read_tests",
     "register",
     "reliability",
+    "replace",
     "report",
     "save",
     "size_limit",

@@ -7,7 +7,7 @@ import attrs
 
 from relframe.analyses.asking import Asked, analysis, confidence_of, posed
 from relframe.analyses.bound import Bound, bound_of, downtimes_of, ends_of
-from relframe.analyses.display import Displayed, View, heading, percent, subject
+from relframe.analyses.display import Columns, Tabular, View, columns_of, heading, percent, subject
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee
 from relframe.interfaces.model import Model
@@ -23,7 +23,7 @@ _WARNING = (
 
 
 @attrs.frozen(kw_only=True)
-class Comparison(Displayed):
+class Comparison(Tabular):
     """By method name: the ``bounds``, the reasons for ``refusals``, and all ``guarantees``.
 
     >>> rf.compare(valve).guarantees["box"]
@@ -34,6 +34,16 @@ class Comparison(Displayed):
     refusals: Mapping[str, str]
     guarantees: Mapping[str, Guarantee]
     notes: tuple[str, ...] = (_WARNING,)
+
+    def _columns(self) -> Columns:
+        keys = ("estimate", "lower", "upper", "unreliability")
+        rows = {
+            name: {"guarantee": getattr(self.bounds.get(name), "guarantee", guarantee)}
+            | {key: getattr(self.bounds.get(name), key, None) for key in keys}
+            | {"reason": self.refusals.get(name)}
+            for name, guarantee in self.guarantees.items()
+        }
+        return columns_of("method", rows)
 
     def _view(self) -> View:
         if not self.bounds and len(reasons := set(self.refusals.values())) == 1:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
+from relframe.analyses.display import Sets
 from relframe.analyses.events import Event, names_of, warn_of_hidden_ties
 from relframe.engine.compile.causes import Causes
 from relframe.engine.compile.gates import Place, gate_of, instantiate
@@ -23,7 +24,7 @@ from relframe.support import checks
 _IMPOSSIBLE = 1e4  # stands for -ln 0
 
 
-def cut_sets(system: Block) -> Iterator[frozenset[str]]:
+def cut_sets(system: Block) -> Sets[frozenset[str]]:
     """The minimal sets of units whose failure fails the system, smallest first.
 
     A unit goes by its component's name. Where several share that, each goes by its node in a
@@ -33,18 +34,18 @@ def cut_sets(system: Block) -> Iterator[frozenset[str]]:
     only by its formula is refused.
     """
     logic = _Logic(system)
-    return map(logic.named, Family(logic.diagram, cuts=True).smallest_first())
+    return Sets(map(logic.named, Family(logic.diagram, cuts=True).smallest_first()))
 
 
-def path_sets(system: Block) -> Iterator[frozenset[str]]:
+def path_sets(system: Block) -> Sets[frozenset[str]]:
     """The minimal sets of units that alone keep the system working. See ``cut_sets``."""
     logic = _Logic(system)
-    return map(logic.named, Family(logic.diagram, cuts=False).smallest_first())
+    return Sets(map(logic.named, Family(logic.diagram, cuts=False).smallest_first()))
 
 
 def likeliest_cut_sets(
     system: Block, time: float | None = None, *, order: int | None = None, limit: int | None = None
-) -> Iterator[tuple[frozenset[str], float]]:
+) -> Sets[tuple[frozenset[str], float]]:
     """The sets of ``cut_sets``, likeliest first, each with its probability.
 
     That is the product of its members' probabilities at ``time``, with tested components at their
@@ -71,7 +72,7 @@ def likeliest_cut_sets(
             chance = min(chance, math.prod(sorted([fails[level] for level in levels])))
             yield logic.named(levels), chance
 
-    return islice(ranked(), limit)
+    return Sets(islice(ranked(), limit), ranked=True)
 
 
 class _Logic:

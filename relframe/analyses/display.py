@@ -5,16 +5,23 @@ import math
 import textwrap
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from importlib import import_module
+from itertools import islice
+from typing import Any, TypeVar
 
 import attrs
 
 from relframe.registry import quantity_for
+from relframe.support import checks
 from relframe.support.errors import printable
 
 DOWN, UP, NEAREST = ROUND_FLOOR, ROUND_CEILING, ROUND_HALF_EVEN
 Rows = Sequence[Sequence[str]]
+Columns = Mapping[str, Sequence[Any]]
+_Item = TypeVar("_Item")
+_NAMES = ("component", "method")
 
 
 @attrs.frozen
@@ -58,6 +65,70 @@ class Displayed(ABC):
             entries = "".join(f"<li>{_escaped(item)}</li>" for item in items)
             notes += f"<p>{heading}:</p><ul>{entries}</ul>" if items else ""
         return f"{headline}<table>{head}<tbody>{body}</tbody></table>{notes}"
+
+
+class Tabular(Displayed):
+    """A result that is a table."""
+
+    @abstractmethod
+    def _columns(self) -> Columns: ...
+
+    def to_frame(self) -> Any:
+        """The table as a pandas DataFrame, indexed by name where its rows have names."""
+        table = frame(self._columns())
+        table.attrs["warnings"] = self.warnings
+        return table
+
+
+@attrs.frozen(eq=False)
+class Sets(Iterator[_Item]):
+    """An iterator over cut sets or path sets. If ``ranked``, each comes with its probability."""
+
+    _each: Iterator[_Item] = attrs.field(repr=False)
+    _ranked: bool = attrs.field(default=False, repr=False)
+
+    def __next__(self) -> _Item:
+        return next(self._each)
+
+    def to_frame(self, limit: int | None = None) -> Any:
+        """The next ``limit`` sets, or all that remain, as a pandas DataFrame."""
+        found = list(islice(self, None if limit is None else checks.count(limit, "limit", 1)))
+        return frame(set_columns(found, self._ranked))
+
+
+def set_columns(found: Sequence[Any], ranked: bool) -> Columns:
+    sets = [tuple(sorted(each[0] if ranked else each)) for each in found]
+    chances = {"probability": [chance for _, chance in found]} if ranked else {}
+    return {"units": sets, "order": [len(units) for units in sets], **chances}
+
+
+def table_of(result: Tabular) -> Columns:
+    return result._columns()  # noqa: SLF001
+
+
+def columns_of(key: str, rows: Mapping[str, Mapping[str, Any]]) -> Columns:
+    """The names of the ``rows`` under ``key``, and then each entry that some row has."""
+    keys = dict.fromkeys(own for row in rows.values() for own in row)
+    return {key: list(rows)} | {own: [row.get(own) for row in rows.values()] for own in keys}
+
+
+def frame(columns: Columns) -> Any:
+    filled = {key: [math.nan if x is None else x for x in own] for key, own in columns.items()}
+    table = optional("pandas").DataFrame(filled)
+    return table.set_index(first) if (first := next(iter(columns))) in _NAMES else table
+
+
+def optional(module: str) -> Any:
+    """A library that relframe can be installed without."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ImportError(
+            "to_frame needs pandas. Run: pip install pandas"
+            if module == "pandas"
+            else "plots and reports need Matplotlib and Jinja2. In relframe's folder, run: "
+            "pip install '.[report]'"
+        ) from None
 
 
 def _escaped(text: str) -> str:

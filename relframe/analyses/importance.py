@@ -8,7 +8,7 @@ import numpy as np
 
 from relframe.analyses.applying import check_applies, lower_limit, quick_method
 from relframe.analyses.asking import Asked, analysis, confidence_of, posed
-from relframe.analyses.display import Displayed, View, figure, subject
+from relframe.analyses.display import Columns, Tabular, View, columns_of, figure, subject
 from relframe.analyses.events import common_event
 from relframe.engine.evaluate.objective import Chance
 from relframe.engine.problem import Problem
@@ -41,7 +41,7 @@ class Measures:
 
 
 @attrs.frozen(kw_only=True)
-class Importance(Displayed):
+class Importance(Tabular):
     """The ``Measures`` of all ``components`` by name, at the point estimates at ``time``.
 
     A common cause has its own entry too, named as in ``"pump (common cause)"``. A tested block
@@ -55,6 +55,9 @@ class Importance(Displayed):
     time: float | None
     components: Mapping[str, Measures]
     notes: tuple[str, ...]
+
+    def _columns(self) -> Columns:
+        return columns_of("component", {n: attrs.asdict(m) for n, m in self.components.items()})
 
     def _view(self) -> View:
         rows = [[name, *_cells(measures)] for name, measures in self.components.items()]

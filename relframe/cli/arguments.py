@@ -1,7 +1,9 @@
 """The commands and their options."""
 
 import argparse
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NoReturn
 
 from relframe.support.errors import printable
@@ -33,18 +35,32 @@ def parser() -> argparse.ArgumentParser:
 
     command("evaluate", "the exact value at the point estimates", _model)
     command("bound", "a confidence bound", _model, _method, _claim)
-    command("compare", "every method's bound, or why it does not apply", _model, _method, _claim)
+    command("compare", "every method's bound, or why it has none", _model, _method, _claim, _csv)
+
+    curve = command("curve", "the estimate and the bound at several times", _files, _method, _csv)
+    curve.add_argument(
+        "--times",
+        type=_times,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="T",
+        help="as in 10 100 400",
+    )
+    curve.add_argument("--quantity", metavar="KEY", help="any that takes a time (reliability)")
 
     audit = command("audit", "how often a method's bound is really true", _model, _method, _truth)
     audit.add_argument("--samples", type=int, default=1000, metavar="N", help="to simulate (1000)")
     audit.add_argument("--jobs", type=int, default=1, metavar="N", help="processes to use (1)")
 
-    plan = command("plan", "the cheapest tests that show a requirement", _model, _method, _truth)
+    plan = command(
+        "plan", "the cheapest tests that show a requirement", _model, _method, _truth, _csv
+    )
     plan.add_argument("--require", type=float, required=True, metavar="V", help="the value to show")
     plan.add_argument("--failures", type=int, default=0, metavar="F", help="to allow, anywhere (0)")
     plan.add_argument("--extend", action="store_true", help="add to the results so far")
 
-    importance = command("importance", "which components matter most", _model, _method)
+    importance = command("importance", "which components matter most", _model, _method, _csv)
     importance.add_argument(
         "--no-gains", action="store_true", help="skip the gains, which cost one bound for each test"
     )
@@ -54,7 +70,7 @@ def parser() -> argparse.ArgumentParser:
         "-o", "--output", required=True, metavar="FILE.html", help="the page to write"
     )
 
-    cuts = command("cut-sets", "the minimal cut sets, likeliest first", _files)
+    cuts = command("cut-sets", "the minimal cut sets, likeliest first", _files, _csv)
     cuts.add_argument("--time", type=float, metavar="T", help="for their chances (mission_time)")
     cuts.add_argument("--order", type=int, metavar="N", help="the most failures in one set")
     cuts.add_argument("--limit", type=int, default=100, metavar="N", help="the most sets (100)")
@@ -131,6 +147,19 @@ def _truth(command: argparse.ArgumentParser) -> None:
         help="a true reliability over the mission; repeat it for each component",
     )
     command.add_argument("--seed", type=int, default=0, metavar="N", help="for simulation (0)")
+
+
+def _csv(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--csv", nargs="?", const="-", metavar="FILE.csv", help="write the table, or else print it"
+    )
+
+
+def _times(text: str) -> list[float]:
+    if not re.search(r",0\d", text):  # 1,000 is no list
+        with suppress(ValueError):
+            return [float(time) for time in text.rstrip(",").split(",")]
+    raise argparse.ArgumentTypeError(f"write plain numbers, such as 10 100 1000, not {text!r}")
 
 
 def _column(text: str) -> tuple[str, str]:

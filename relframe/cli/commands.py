@@ -1,4 +1,4 @@
-"""What each command does. Each returns its text, its JSON and its exit status."""
+"""What each command does. Each returns its text, its JSON, its exit status and any table."""
 
 from argparse import Namespace
 from collections import Counter
@@ -11,12 +11,15 @@ from relframe.analyses.applying import name_of
 from relframe.analyses.asking import Asked, posed
 from relframe.analyses.bound import checked_requirement, meets
 from relframe.analyses.display import (
+    Columns,
     View,
     aligned,
     as_text,
     downtime,
     figure,
+    set_columns,
     subject,
+    table_of,
     unit_of,
     value_text,
 )
@@ -31,6 +34,7 @@ class Answer(NamedTuple):
     text: object
     data: object
     status: int = 0
+    table: Columns | None = None
 
 
 def _asked(options: Namespace) -> dict[str, Any]:
@@ -101,7 +105,14 @@ def _compare(model: rf.Model, options: Namespace) -> Answer:
         for name, guarantee in result.guarantees.items()
     }
     data = {"methods": methods, "notes": result.notes}
-    return _judged(result, data, result.bounds.get(judge), options.require)
+    answer = _judged(result, data, result.bounds.get(judge), options.require)
+    return answer._replace(table=table_of(result))
+
+
+def _curve(model: rf.Model, options: Namespace) -> Answer:
+    given = {key: getattr(options, key) for key in ("confidence", "method", "quantity")}
+    result = rf.curve(model, [time for times in options.times for time in times], **given)
+    return Answer(result, result, table=table_of(result))
 
 
 def _audit(model: rf.Model, options: Namespace) -> Answer:
@@ -126,12 +137,12 @@ def _plan(model: rf.Model, options: Namespace) -> Answer:
         failures=options.failures,
         extend=options.extend,
     )
-    return Answer(result, result)
+    return Answer(result, result, table=table_of(result))
 
 
 def _importance(model: rf.Model, options: Namespace) -> Answer:
     result = rf.importance(model, **_question(options), gains=not options.no_gains)
-    return Answer(result, result)
+    return Answer(result, result, table=table_of(result))
 
 
 def _report(model: rf.Model, options: Namespace) -> Answer:
@@ -172,9 +183,12 @@ def _cut_sets(model: rf.Model, options: Namespace) -> Answer:
         table = aligned([("Probability", "Order", "Failed"), *rows])
         text = f"Minimal cut sets{scope}, likeliest first.\n\n{table}"
     if more:
-        text += f"\n\nThere are more than these {limit:,}. Raise --limit to see them."
+        text += "\n\n" + (cut := f"There are more than these {limit:,}. Raise --limit to see them.")
+        if options.csv == "-":
+            terminal.remark(cut)
     sets = [{"units": units, "probability": chance} for units, chance in found]
-    return Answer(text, {"time": time, "order": order, "cut_sets": sets, "more": more})
+    data = {"time": time, "order": order, "cut_sets": sets, "more": more}
+    return Answer(text, data, table=set_columns(found, ranked=True))
 
 
 def _convert(model: rf.Model, options: Namespace) -> Answer:
@@ -205,6 +219,7 @@ COMMANDS = {
     "evaluate": _evaluate,
     "bound": _bound,
     "compare": _compare,
+    "curve": _curve,
     "audit": _audit,
     "plan": _plan,
     "importance": _importance,

@@ -1,13 +1,22 @@
-"""Checks on a file that a command is to write, made before the work that would fill it."""
+"""The files that commands write: checks made before the work, and tables as CSV."""
 
+import csv
+import io
 import os
+import re
 import stat
 import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 
+from relframe.analyses.display import Columns
 from relframe.files.disk import PathLike, check_not_read_only
-from relframe.support.errors import RelframeError
+from relframe.support.errors import RelframeError, printable
+
+# What a spreadsheet may take for a formula, a number, a truth value or a date.
+_NOT_TEXT = re.compile(
+    r"[\W\d].*|true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[\W\d]+", re.I
+)
 
 
 def check_writable(output: str) -> None:
@@ -33,3 +42,17 @@ def check_is_no_input(output: str, inputs: Iterable[PathLike]) -> None:
             if os.path.samefile(given, os.path.realpath(output)):
                 alias = "" if os.fspath(given) == output else f" ({given})"
                 raise RelframeError(f"{output} is an input{alias}. Write to another file")
+
+
+def as_csv(columns: Columns) -> str:
+    """Text that a spreadsheet would not keep as it is gets an apostrophe before it."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, tuple | str):
+            text = printable(value if isinstance(value, str) else ", ".join(value))
+            return f"'{text}" if _NOT_TEXT.fullmatch(text) else text
+        return value if value == value else None
+
+    rows = [columns.keys(), *zip(*columns.values(), strict=True)]
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(cell, r) for r in rows)
+    return text.getvalue()

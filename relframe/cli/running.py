@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 
 from relframe import _api as rf
 from relframe.cli import terminal
 from relframe.cli.commands import COMMANDS, list_plugins
-from relframe.cli.outputs import check_is_no_input, check_writable
+from relframe.cli.outputs import as_csv, check_is_no_input, check_writable
+from relframe.files.disk import write_whole
 from relframe.support.errors import check_strict
 from relframe.support.progress import stage
 from relframe.support.provenance import Recording
@@ -19,6 +21,9 @@ from relframe.support.reading import files_read
 
 
 def run(options: Namespace) -> int:
+    csv = getattr(options, "csv", None)
+    if csv == "-" and options.json:
+        raise rf.RelframeError("--csv and --json cannot both be printed. Give --csv a file")
     with Recording() as recording:
         if options.command == "plugins":
             with terminal.gathered_warnings():
@@ -29,20 +34,26 @@ def run(options: Namespace) -> int:
                 with terminal.gathered_warnings():
                     answer = COMMANDS[options.command](model, options)
             check_strict(recording.found, model.strict)
+    table = "" if csv is None else as_csv(answer.table or {})
+    if csv not in (None, "-"):  # without a byte-order mark, Excel misreads other letters
+        write_whole(csv, table.encode("ascii" if table.isascii() else "utf-8-sig", "replace"))
     if options.json:
         data = {key: value for key, value in _plain(answer.data).items() if key != "warnings"}
         terminal.result(json.dumps(data | {"warnings": recording.found.warnings}, indent=2))
     else:
-        terminal.result(str(answer.text))
+        terminal.result(table.rstrip("\n") if csv == "-" else str(answer.text))
     return answer.status
 
 
 def _load(options: Namespace) -> rf.Model:
     """The model, once it is known that the command's output, if it has one, can be written."""
-    output = getattr(options, "output", None)
+    csv = getattr(options, "csv", "-")
+    output = getattr(options, "output", None) if csv == "-" else csv
     if output is not None:
         check_is_no_input(output, filter(None, (*options.model, options.data)))
         check_writable(output)
+        if output == csv != "-" and not output.lower().endswith(".csv"):  # it may be a model
+            raise rf.RelframeError(f"{output}: would hold CSV. Give it a name that ends in .csv")
     with terminal.gathered_warnings(), stage("reading"), files_read() as inputs:
         model = rf.load(
             options.model,
@@ -63,6 +74,6 @@ def _plain(value: Any) -> Any:
         value = attrs.asdict(value, recurse=False)
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,5 +1,6 @@
 """A type of part, with its test results or its known law."""
 
+from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
@@ -105,6 +106,9 @@ class Component:
             )
         if keys and (conflict := self._conflict()):
             raise RelframeError(f"component {self.name!r} has {conflict}")
+
+    def __str__(self) -> str:
+        return str(import_module("relframe.reporting.notebook").outline(self))
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

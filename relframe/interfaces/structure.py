@@ -4,6 +4,7 @@ import functools
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, SupportsIndex, TypeAlias
 
@@ -124,6 +125,12 @@ class Structure(Brief, KeepsProvenance, ABC):
         return reduced(self, super().__reduce_ex__(protocol), Structure)
 
     __copy__ = copied
+
+    def __str__(self) -> str:
+        return str(import_module("relframe.reporting.notebook").outline(self))
+
+    def _repr_svg_(self) -> Any:
+        return import_module("relframe.reporting.notebook").picture(self)
 
 
 Block: TypeAlias = Component | Structure

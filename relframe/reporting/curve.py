@@ -1,84 +1,120 @@
-"""The reliability curve with its lower bound, and the saw-tooth of proof tests."""
+"""The reliability curve with its lower bound."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relframe.analyses.applying import check_applies, lower_limit, name_of
-from relframe.analyses.display import UP, figure, percent
+from relframe.analyses.applying import name_of
+from relframe.analyses.curve import (
+    POINTWISE,
+    check_trial_lengths,
+    curve,
+    limits_over_time,
+    time_label,
+)
+from relframe.analyses.display import optional, percent
 from relframe.analyses.evaluate import checked_times, reliability
+from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit
+from relframe.interfaces.model import Model
+from relframe.interfaces.section import Section
 from relframe.interfaces.structure import Block
-from relframe.quantities.availability import Availability
-from relframe.registry import method_for
-from relframe.reporting.extras import optional
-from relframe.support import checks
 from relframe.support.errors import RelframeError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ESTIMATE, _BOUND = "#5f6b76", "#1763a6"
+_ESTIMATE, _BOUND, _MARK = "#5f6b76", "#1763a6", "#8c98a4"
+_FEW_TESTS = 8
 
 
 def plot_reliability(
-    system: Block,
+    system: Block | Model,
     times: ArrayLike,
     ax: "Axes | None" = None,
     *,
-    confidence: float = 0.9,
+    confidence: float | None = None,
     method: str | BoundMethod | None = None,
 ) -> "Axes":
-    """Plot the estimated reliability, and its lower bound at each of ``times``.
+    """Plot the ``curve`` of a ``system`` at ``times`` on ``ax``, or on new axes, and return them.
 
-    Each time costs one bound, so a dozen is a good number. Each bound holds for its own time:
-    together they are not a band that holds at all times at once.
+    The bounds are joined by steps, since a bound at one time also holds at any earlier one.
+
+    >>> rf.plot_reliability(pump, [0, 100, 200]).get_ylabel()
+    'Reliability'
     """
     pyplot = optional("matplotlib.pyplot") if ax is None else optional("matplotlib")
-    confidence, chosen = checks.confidence(confidence), method_for(method)
-    marks = np.unique(checked_times(times))
-    if len(marks) < 2:
+    if len(marks := np.unique(checked_times(times))) < 2:
         raise RelframeError("a curve needs at least two times. Try numpy.linspace(0, end, 11)")
-    problems = [Problem(system, time=time) for time in marks.tolist()]
-    check_applies(problems[-1], chosen)
-    lowers = [lower_limit(problem, chosen, confidence).value for problem in problems]
+    found = curve(system, marks, confidence=confidence, method=method)
     axes: Axes = ax or pyplot.subplots(layout="constrained")[1]
-    fine = np.linspace(marks[0], marks[-1], 200)
-    axes.plot(fine, reliability(system, fine), color=_ESTIMATE, linestyle="--", label="estimate")
-    name = f"{percent(confidence)} lower bound at each time ({name_of(chosen)})"
-    axes.plot(marks, lowers, color=_BOUND, marker="o", markersize=3.5, label=name)
-    axes.set(xlabel="Time", ylabel="Reliability", xlim=(marks[0], marks[-1]))
-    return _finished(axes)
+    lowers = dict(zip(marks.tolist(), np.asarray(found.lower).tolist(), strict=True))
+    _draw(axes, Problem(system, time=marks[-1]), lowers, marks[0], found.confidence, found.method)
+    return axes
 
 
-def plot_saw_tooth(problem: Problem, asked: Availability, limit: Limit, axes: "Axes") -> "Axes":
-    """Plot the chance of being down, and its mean, at the estimates and at a limit."""
-    cases = [
-        (
-            "estimate" if problem.tests else "given values",
-            _ESTIMATE,
-            problem.limit_at(problem.estimates()),
-        )
-    ]
+def over_time(
+    problem: Problem, claim: Limit, time: float | None, method: BoundMethod, confidence: float
+) -> Section:
+    """The report's curve: to the last milestone, or else to twice the ``time`` of the claim."""
+    title, found = "Reliability over time", problem.compiled.system
+    if time is None or time_exponent(problem.system) == 0:
+        return Section(title, text="Nothing in this system depends on time.")
+    middle = time if 0 < time < 1e299 else problem.compiled.objective.typical_life
+    end = (
+        max(middle, *found.inventory.milestones.values(), 0)
+        if found.inventory.milestones
+        else 2 * middle
+    )
+    # Each further point costs about as much as the claim did, so costly bounds get few.
+    costly = found.dynamic or len(problem.evidence) > _FEW_TESTS
+    count = 10 if claim.search == "closed-form" else 2 if costly else 4
+    lowers = {time: claim.value} if problem.quantity == "reliability" else {}
+    marks = [mark for mark in end * (np.arange(1, count + 1) / count) if mark not in lowers]
+    problems = [problem.asking(time=float(mark)) for mark in marks]
+    try:
+        check_trial_lengths(problem, problems[-1])
+        limits = limits_over_time(problems, method, confidence)
+        lowers |= {mark: limit.value for mark, limit in zip(marks, limits, strict=True)}
+    except RelframeError as error:
+        return Section(title, text=f"No other time is bounded: {error}.")
+
+    def plot(axes: "Axes") -> None:
+        _draw(axes, problem, lowers, 0.0, confidence, name_of(method))
+        if time <= end:
+            axes.axvline(time, color="black", linewidth=1.1, linestyle=":")
+
+    text = "A step joins the points, since a bound at one time also holds at any earlier one."
+    return Section(title, plot=plot, text=f"{POINTWISE} {text} The dotted line marks the claim.")
+
+
+def _draw(
+    axes: "Axes",
+    problem: Problem,
+    lowers: dict[float, float],
+    start: float,
+    confidence: float,
+    method: str,
+) -> None:
+    times, marks = sorted(lowers), problem.compiled.system.inventory.milestones
+    marks = {name: time for name, time in marks.items() if start <= time <= times[-1]}
+    fine = np.union1d(np.linspace(start, times[-1], 101), [*times, *marks.values()])
+    estimates = reliability(problem.compiled.given, fine)
+    axes.plot(fine, estimates, color=_ESTIMATE, linestyle="--", label="estimate")
+    name = f"{percent(confidence)} lower bound at each time ({method})"
     if problem.tests:
-        cases.append(("worst case", _BOUND, limit))
-    for name, colour, case in cases:
-        if case.hazards is not None:
-            axes.plot(*asked.saw_tooth(case.hazards), color=colour, linewidth=1.1, label=name)
-        mean = case.unreliability or 0.0
-        label = f"{asked.complement} {'at most ' * (colour == _BOUND)}{figure(mean, UP)}"
-        axes.axhline(mean, color=colour, linestyle="--", linewidth=1.1, label=label)
-    axes.margins(x=0)
-    axes.set(xlabel="Time since all parts were tested", ylabel="Chance of being down")
-    axes.set_ylim(bottom=0)
-    return _finished(axes)
-
-
-def _finished(axes: "Axes") -> "Axes":
+        values = [lowers[time] for time in times]
+        axes.plot(times, values, "o", color=_BOUND, markersize=4, clip_on=False, label=name)
+        axes.step([start, *times], [values[0], *values], color=_BOUND, linewidth=1.1)
+    for name, time in marks.items():
+        axes.axvline(time, color=_MARK, linewidth=0.8)
+        place = axes.get_xaxis_transform()
+        axes.text(time, 0.02, name, transform=place, rotation=90, ha="right", parse_math=False)
+    axes.set_xlabel(time_label(problem.time_unit), parse_math=False)
+    axes.set(ylabel="Reliability", xlim=(start, times[-1]))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.grid(color="#e3e7eb")
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
-    return axes

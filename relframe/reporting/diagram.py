@@ -3,8 +3,9 @@
 import math
 from typing import TYPE_CHECKING, Any
 
+from relframe.analyses.display import optional
+from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
-from relframe.reporting.extras import optional
 from relframe.reporting.layout import lay_out
 from relframe.reporting.sketch import Box, Dot, Frame, Sketch, Wire
 
@@ -23,30 +24,40 @@ _UNITS_PER_INCH = 13.0
 _MARGIN = 1.5
 
 
-def plot_diagram(system: Block, ax: "Axes | None" = None) -> "Axes":
-    """Draw the block diagram from left to right, in several rows if it is long.
+def plot_diagram(system: Block | Model, ax: "Axes | None" = None) -> "Axes":
+    """Draw the diagram of a ``system`` or a model from left to right, and return the axes.
 
     Tested components are blue, known ones grey and common causes red. Shared things have a heavy
     outline. Past 300 boxes, inner blocks are drawn closed. Without ``ax``, a figure of a fitting
     size is made.
+
+    >>> [text.get_text() for text in rf.plot_diagram(system).texts]
+    ['valve', 'pumps', 'pump', 'pump']
     """
     pyplot = optional("matplotlib.pyplot") if ax is None else optional("matplotlib")
+    sketch = lay_out(system.system if isinstance(system, Model) else system)
+    return _draw(ax or pyplot.figure(figsize=_inches(sketch)).add_axes((0, 0, 1, 1)), sketch)
+
+
+def diagram_svg(system: Block) -> str:
+    from relframe.reporting.svg import plotted
+
     sketch = lay_out(system)
-    return draw(sketch, ax or pyplot.figure(figsize=inches(sketch)).add_axes((0, 0, 1, 1)))
+    return plotted(_draw, sketch, inches=_inches(sketch))[0]
 
 
-def inches(sketch: Sketch) -> tuple[float, float]:
+def _inches(sketch: Sketch) -> tuple[float, float]:
     width, height = sketch.width + 2 * _MARGIN, sketch.above + sketch.below + 2 * _MARGIN
     return width / _UNITS_PER_INCH, height / _UNITS_PER_INCH
 
 
-def draw(sketch: Sketch, ax: "Axes") -> "Axes":
+def _draw(ax: "Axes", sketch: Sketch) -> "Axes":
     ax.set_xlim(-_MARGIN, sketch.width + _MARGIN)
     ax.set_ylim(-sketch.below - _MARGIN, sketch.above + _MARGIN)
     ax.set_aspect("equal")
     ax.set_axis_off()
     room = [pixels / ax.figure.dpi for pixels in ax.get_window_extent().size]
-    scale = min(have / need for have, need in zip(room, inches(sketch), strict=True))
+    scale = min(have / need for have, need in zip(room, _inches(sketch), strict=True))
     for shape in sketch.shapes:
         if isinstance(shape, Wire):
             _wire(ax, shape, scale)
@@ -73,7 +84,17 @@ def _outlined(ax: "Axes", shape: Box | Frame, scale: float) -> None:
     # Names come from users' files: they are text, never mathematics or TeX.
     text: dict[str, Any] = {"parse_math": False, "usetex": False, "color": INK, "zorder": 5}
     size, line = (shape.width, shape.height), (2.2 if shape.shared else 0.9) * scale
-    if isinstance(shape, Box):
+    if isinstance(shape, Box) and shape.style == "name":
+        ax.text(
+            *shape.centre,
+            shape.text,
+            ha="center",
+            va="center",
+            style="italic",
+            fontsize=8 * scale,
+            **text,
+        )
+    elif isinstance(shape, Box):
         corner = (shape.centre[0] - shape.width / 2, shape.centre[1] - shape.height / 2)
         ax.add_patch(rectangle(corner, *size, fc=FILLS[shape.style], ec=INK, lw=line, zorder=4))
         ax.text(*shape.centre, shape.text, ha="center", va="center", fontsize=9 * scale, **text)

@@ -1,102 +1,129 @@
-"""The report's table of evidence: what each part's results say alone, and which parts decide."""
+"""The report's tables of components and of named blocks."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from relframe.analyses.bound import Bound, claimed
-from relframe.analyses.display import DOWN, NEAREST, chance, figure
+from relframe.analyses.bound import Bound
+from relframe.analyses.display import DOWN, NEAREST, chance
+from relframe.engine.compile.ageing import time_exponent
+from relframe.engine.compile.inventory import Inventory
 from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
+from relframe.interfaces.structure import Block, remarks_of
 from relframe.interfaces.survival import Survival
-from relframe.interfaces.test_plan import (
-    guarantee_of_test,
-    scale_exponent,
-)
+from relframe.interfaces.test_plan import guarantee_of_test, plan_abilities
+from relframe.reporting.notebook import facts_of, kind_of
+from relframe.support.errors import RelframeError
 
 DECIDING = 0.9
-"""The parts that decide a bound are the fewest that carry this share of the worst case's hazard."""
+"""The parts that decide a bound are the fewest that carry this share of ``limited_by``."""
+_MOST_COMPILED = 3000  # blocks, over all the named blocks that are each compiled for an estimate
 
 
-@attrs.frozen
-class Row:
-    part: Component
+class Row(NamedTuple):
+    block: Block
+    units: int
+    facts: str
+    remarks: Mapping[str, str]
     estimate: str = ""
     limit: str = ""
-    remark: str = ""
     decides: bool = False
 
-    @property
-    def kind(self) -> str:
-        test = self.part.test
-        if test is None:
-            return "known"
-        key = getattr(test, "key", type(test).__name__)
-        guarantee = guarantee_of_test(test)
-        return key if guarantee == "guaranteed" else f"{key}, {guarantee}"
 
-    @property
-    def facts(self) -> str:
-        part = self.part
-        if part.test is not None:
-            return str(part.test)
-        if part.lifetime is not None:
-            return f"lifetime {part.lifetime!r}"
-        if part.failure_rate is not None:
-            return f"failure rate {part.failure_rate:.10g}"
-        if part.unreliability is not None:
-            return f"unreliability {part.unreliability!r}"
-        return f"reliability {part.reliability!r}"
-
-
-def rows(problem: Problem, result: Bound, time: float | None, confidence: float) -> list[Row]:
-    """Each component, for one unit at ``time``, and then each tested block."""
-    if time is not None and problem.time is None:
-        problem = problem.asking(time=time)
-    asked, deciding = problem.compiled.objective, set(_deciding(result))
-    shown = asked.snapshot(asked.stated(claimed(result)))
-    estimates = _texts(shown.units(np.array([test.estimate() for test in problem.tests])), NEAREST)
-    limits = _texts(shown.units(problem.limits(confidence)), DOWN)
-    effective = {
-        part.name: Row(part, estimate, limit if part.test else "", decides=part.name in deciding)
+def component_rows(shown: Problem, result: Bound, confidence: float) -> Iterator[Row]:
+    """Each component, for one unit, and then each tested block. ``shown`` asks a probability."""
+    asked, inventory = shown.compiled.objective.snapshot(), shown.compiled.system.inventory
+    counts, deciding = _counts(inventory), set(_deciding(result))
+    estimates = _texts(asked.units(np.array([test.estimate() for test in shown.tests])), NEAREST)
+    limits = _texts(asked.units(shown.limits(confidence)), DOWN)
+    figures = {
+        part.name: (estimate, limit if part.test else "")
         for part, estimate, limit in zip(asked.curves.parts, estimates, limits, strict=True)
     }
-    found = [
-        effective.get(name) or Row(part, remark="It has no effect on the system")
-        for name, part in asked.curves.system.inventory.components.items()
+    for name, part in inventory.components.items():
+        remarks = {"kind": _kind(part), **remarks_of(part)}
+        estimate, limit = figures.get(name, ("no effect", ""))
+        facts = facts_of(part, shown.time_unit)
+        yield Row(part, counts[name], facts, remarks, estimate, limit, name in deciding)
+
+    rows = [row for row, part in enumerate(shown.components) if part.name in deciding]
+    tests, seen = shown.evidence[len(shown.tests) :], shown.compiled.block_tests
+    for block, test, time, evaluator in zip(
+        shown.blocks, tests, seen.times, seen.evaluators, strict=True
+    ):
+        (estimate,) = _texts(Survival.from_hazard([test.estimate()]), NEAREST)
+        (limit,) = _texts(Survival.from_hazard([test.hazard_limit(confidence)]), DOWN)
+        kind = f"{_kind(block)}, of the block as a whole"
+        if time_exponent(structure := inventory.tested[block.name]) != 0:
+            kind += f". Its figures are for time {time:,.6g} {shown.time_unit or ''}".rstrip()
+        decides = bool(np.isin(rows, evaluator.reach).any())
+        facts = result.evidence[block.name]
+        yield Row(block, counts[id(structure)], facts, {"kind": kind}, estimate, limit, decides)
+
+
+def block_rows(shown: Problem) -> Iterator[Row]:
+    """Each block with a name or a remark, innermost first, at the estimates of the whole."""
+    inventory, model = shown.compiled.system.inventory, shown.compiled.model
+    counts, room = _counts(inventory), _MOST_COMPILED
+    joint = dict(zip((part.name for part in shown.components), shown.estimates(), strict=True))
+    for block in inventory.structures:
+        if not (block.name or remarks_of(block)):
+            continue
+        estimate = "not computed"
+        if block is shown.system or (
+            room > 0 and (room := room - len(inventory.reached([block]))) >= 0
+        ):
+            with suppress(RelframeError):
+                own = shown
+                if block is not shown.system:
+                    own = Problem(
+                        attrs.evolve(model, system=block), quantity=shown.quantity, time=shown.time
+                    )
+                pairs = zip(own.components, own.tests, strict=True)
+                hazards = [joint.get(part.name, test.estimate()) for part, test in pairs]
+                (estimate,) = _texts(own.survival(np.reshape(hazards, (-1, 1))), NEAREST)
+        yield Row(block, counts[id(block)], kind_of(block), remarks_of(block), estimate)
+
+
+def _counts(inventory: Inventory) -> Counter[str | int]:
+    """The units of each component by its name, and of each structure by its id."""
+    system, counted = inventory.system, set()
+    counts = Counter([system.name if isinstance(system, Component) else id(system)])
+    for structure in reversed(inventory.structures):
+        for child in inventory.children(structure):
+            key = child.name if isinstance(child, Component) else id(child)
+            if not child.shared:
+                counts[key] += counts[id(structure)]
+            elif (key, maker := inventory.makers.get(id(child))) not in counted:
+                counted.add((key, maker))
+                counts[key] += 1 if maker is None else counts[maker]
+    return counts
+
+
+def _kind(part: Component) -> str:
+    if part.test is None:
+        return "taken as known"
+    words = [
+        getattr(part.test, "key", type(part.test).__name__),
+        plan_abilities(part.test).evidence_kind,
+        guarantee_of_test(part.test),
     ]
-    return [*found, *_blocks(problem, confidence, deciding)]
+    return ", ".join(dict.fromkeys(w for w in words if w not in ("tested", "guaranteed")))
 
 
 def _deciding(result: Bound) -> Iterator[str]:
     """Those that tie with the last one needed are as much to blame, and so come too."""
     total, last = 0.0, 0.0
-    for name, share in result.limiting.items():
+    for name, share in result.limited_by.items():
         if total >= DECIDING and not np.isclose(share, last, rtol=1e-3, atol=0):
             return
         total, last = total + share, share
         yield name
-
-
-def _blocks(problem: Problem, confidence: float, deciding: set[str]) -> Iterator[Row]:
-    """A block's test decides too, if it bears on a part that does."""
-    tests, seen = problem.evidence[len(problem.tests) :], problem.compiled.block_tests
-    rows = [row for row, part in enumerate(problem.components) if part.name in deciding]
-    for block, test, time, evaluator in zip(
-        problem.blocks, tests, seen.times, seen.evaluators, strict=True
-    ):
-        (estimate,) = _texts(Survival.from_hazard([test.estimate()]), NEAREST)
-        (limit,) = _texts(Survival.from_hazard([test.hazard_limit(confidence)]), DOWN)
-        same = scale_exponent(test) == 0 or np.isclose(time or 0, problem.time or 0, atol=0)
-        span = "" if same else f". Its figures are reliabilities at time {figure(time or 0.0)}"
-        yield Row(
-            block,
-            estimate,
-            limit,
-            f"A block, tested as a whole{span}",
-            bool(np.isin(rows, evaluator.reach).any()),
-        )
 
 
 def _texts(survival: Survival, rounding: str) -> list[str]:

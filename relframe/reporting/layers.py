@@ -1,6 +1,6 @@
 """Laying out a general block graph in columns."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from itertools import groupby, pairwise
 from statistics import fmean
 from typing import Any
@@ -8,14 +8,16 @@ from typing import Any
 import networkx as nx
 
 from relframe.interfaces.structure import Block
-from relframe.reporting.sketch import Sketch, box, dot, heights, stacked
+from relframe.reporting.sketch import Sketch, box, dot, heights, named, stacked
 
 _COLUMN_GAP = 6.0
 
 
-def graph_pieces(graph: "nx.Graph[Any]", draw: Callable[[Block], Sketch]) -> list[Sketch]:
+def graph_pieces(
+    graph: "nx.Graph[Any]", draw: Callable[[Block], Sketch], names: Mapping[Hashable, str]
+) -> list[Sketch]:
     """A graph as sketches in series: it is cut wherever all paths pass through one point."""
-    plain, source, sink = _plain(graph, draw)
+    plain, source, sink = _plain(graph, draw, names)
     columns = _columns(plain, source, sink)
     pieces, start = [], 0
     for end in range(1, len(columns) + 1):
@@ -32,14 +34,15 @@ def graph_pieces(graph: "nx.Graph[Any]", draw: Callable[[Block], Sketch]) -> lis
 
 
 def _plain(
-    graph: "nx.Graph[Any]", draw: Callable[[Block], Sketch]
+    graph: "nx.Graph[Any]", draw: Callable[[Block], Sketch], names: Mapping[Hashable, str]
 ) -> tuple["nx.DiGraph[Any]", Hashable, Hashable]:
     """The graph with numbered nodes, a sketch on each, and a node for each edge that can fail."""
     number = {node: index for index, node in enumerate(graph)}
     plain: nx.DiGraph[Any] = nx.DiGraph()
     for node, data in graph.nodes(data=True):
         sketch = box(str(data["rule"]), "rule") if data.get("rule") else dot()
-        plain.add_node(number[node], sketch=draw(data["block"]) if data.get("block") else sketch)
+        sketch = draw(data["block"]) if data.get("block") else sketch
+        plain.add_node(number[node], sketch=named(sketch, names.get(node)))
     for tail, head, data in graph.edges(data=True):
         path = [number[tail], number[head]]
         if data.get("block"):

@@ -1,6 +1,7 @@
 """Laying a system out from left to right."""
 
 import math
+from collections.abc import Hashable
 from itertools import pairwise
 from typing import Any
 
@@ -86,13 +87,17 @@ class _Layout:
         if isinstance(block, Composite):
             return self.pieces(children[0], depth, drawn, top=True)
         graph = block.graph()
+        names = _node_names(block, graph)
         placed = nx.get_node_attributes(graph, "block")
         rules = nx.get_node_attributes(graph, "rule")
         in_series = _are_its_wires(graph, list(pairwise(["in", *placed, "out"])))
         ends = [*rules, "out"]
         wires = [wire for node in placed for wire in (("in", node), (node, ends[0]))]
-        if not placed or not (in_series or _are_its_wires(graph, [*wires, *pairwise(ends)])):
-            return graph_pieces(graph, lambda child: in_a_row(self.pieces(child, depth, drawn)))
+        plain = in_series or _are_its_wires(graph, [*wires, *pairwise(ends)])
+        if names or not (placed and plain):
+            return graph_pieces(
+                graph, lambda child: in_a_row(self.pieces(child, depth, drawn)), names
+            )
         shown = _shown(tuple(placed.values()))
         each = [self.pieces(child, depth, drawn) for child in shown]
         if len(shown) < len(placed):
@@ -105,6 +110,18 @@ class _Layout:
     def _event(self, name: str) -> Sketch:
         share = common_share(self._inventory.components[name])
         return box(name, "cause", shared=True, note=f"common cause, {100 * share:.10g}%")
+
+
+def _node_names(block: Structure, graph: "nx.Graph[Any]") -> dict[Hashable, str]:
+    """The names that a user gave to nodes, where the blocks on them do not show those already."""
+    if structure_abilities(block).child_labels(block) is None or len(graph) > _MOST_BOXES:
+        return {}
+    return {
+        node: str(node)
+        for node, data in graph.nodes(data=True)
+        if node not in ("in", "out", getattr(data.get("block"), "name", None))
+        and "rule" not in data
+    }
 
 
 def _shown(children: tuple[Block, ...]) -> tuple[Block, ...]:

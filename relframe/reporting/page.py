@@ -1,27 +1,42 @@
 """One self-contained HTML page that a reviewer can sign."""
 
 import platform
+import re
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import partial
 from importlib import metadata, resources
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
-from relframe.analyses.applying import lower_limit
+from relframe.analyses.applying import check_applies, lower_limit
 from relframe.analyses.asking import Asked, analysis, confidence_of, posed
-from relframe.analyses.bound import Bound, bound_of, checked_requirement, claim_of, claimed, meets
-from relframe.analyses.display import figure, is_share_of_time, percent
+from relframe.analyses.bound import Bound, bound_of, checked_requirement, claim_of, meets
+from relframe.analyses.display import figure, optional, percent, unit_of
 from relframe.engine.problem import Problem
 from relframe.files.disk import PathLike, check_suffix, write_whole
 from relframe.interfaces.bound_method import BoundMethod
+from relframe.interfaces.component import Component
 from relframe.interfaces.model import Model
-from relframe.interfaces.quantity import Quantity
 from relframe.interfaces.section import Section
-from relframe.interfaces.structure import Block, structure_abilities
+from relframe.interfaces.structure import Block, label, structure_abilities
+from relframe.interfaces.test_plan import plan_abilities
 from relframe.registry import method_for, plugins
 from relframe.reporting import evidence
-from relframe.reporting.extras import optional
-from relframe.support.errors import check_strict
+from relframe.reporting.curve import over_time
+from relframe.reporting.diagram import diagram_svg
+from relframe.support import checks
+from relframe.support.errors import check_strict, listing, printable
 from relframe.support.provenance import noted_so_far
+
+_MOST_PLOTS = 12
+
+
+class Drawn(NamedTuple):
+    """A section, with its diagram and its plot as SVG."""
+
+    section: Section
+    diagram: str = ""
+    plot: str = ""
 
 
 @analysis
@@ -36,52 +51,58 @@ def report(
     title: str | None = None,
     **asked: Unpack[Asked],
 ) -> Bound:
-    """Write the claim, with its diagram, evidence and assumptions, and return the bound.
+    """Write a page to sign for a ``system`` or a model to ``path``, and return its ``Bound``.
 
-    The options are those of ``bound``. With ``require``, the page says whether that is met.
+    With ``require``, the page says whether that is met. ``title`` replaces the model's name. The
+    other options are those of ``bound``.
+
+    >>> round(rf.report(valve, "valve.html", require=0.9).lower, 4)
+    0.9062
     """
     jinja, _ = optional("jinja2"), optional("matplotlib")
-    from relframe.reporting import pictures
-
     check_suffix(path, "an HTML page", ".html")
     problem = posed(system, **asked)
-    model, system, time = problem.compiled.model, problem.system, problem.time
+    model, quantity = problem.compiled.model, problem.compiled.quantity
     require = None if require is None else checked_requirement(problem.quantity, require)
-    chosen, confidence = method_for(method), confidence_of(problem.compiled.given, confidence)
-    result = bound_of(problem, chosen, confidence, two_sided)
-    each = (1 + confidence) / 2 if two_sided else confidence
+    chosen, confidence = method_for(method), confidence_of(system, confidence)
+    each = (1 + confidence) / 2 if checks.flag(two_sided, "two_sided") else confidence
+    check_applies(problem, chosen)
+    claim = lower_limit(problem, chosen, each)
+    result = bound_of(problem, chosen, confidence, two_sided, lower=claim)
+
     objective = problem.compiled.objective
-    at = when = objective.snapshot(objective.stated(claimed(result))).time
-    if time is None and when is not None and not 0 < when < 1e299:
+    at = when = objective.snapshot(claim.value).time
+    if problem.time is None and when is not None and not 0 < when < 1e299:
         when = objective.typical_life  # at a life of 0, or an endless one, all parts look alike
-    rows = evidence.rows(problem, result, when, each)
-    deciding_first = sorted(rows, key=lambda row: not row.decides)
-    measure = "availability" if is_share_of_time(result.quantity) else "reliability"
-    quantity, own = problem.compiled.quantity, []
-    if type(quantity).sections is not Quantity.sections:
-        own = list(quantity.sections(lower_limit(problem, chosen, each).hazards))
+    shown = problem.asking(quantity.basis, time=when)
+    rows = list(evidence.component_rows(shown, result, each))
+    deciding_first = (row.block for row in sorted(rows, key=lambda row: not row.decides))
+    sections = [*quantity.sections(claim.hazards), *_of_structures(problem, at)]
+    if quantity.basis == "reliability":
+        sections.insert(0, over_time(problem, claim, at, chosen, each))
+
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    template = jinja.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    page = template.render(
-        title=title or model.name or system.name or f"System {measure}",
-        measure=measure,
-        when=None if when is None else figure(when, digits=10 if when == time else 4),
-        each=percent(each),
+    environment = jinja.Environment(autoescape=True, trim_blocks=True, finalize=_plain_text)
+    page = environment.from_string(source).render(
+        title=title or model.name or problem.system.name or f"System {quantity.basis}",
+        model=model,
+        result=result,
+        quantity=quantity,
         view=claim_of(result),
-        guarantee=result.guarantee,
-        require=None if require is None else f"{require:.15g}",
+        when=None if when is None else figure(when, digits=10 if when == problem.time else 4),
+        each=percent(each),
+        require=None
+        if require is None
+        else f"{require:.15g}{unit_of(result.quantity, result.time_unit)}",
         met=require is not None and meets(result, require),
-        diagram=pictures.block_diagram(system),
-        evidence=rows,
+        diagram=diagram_svg(problem.system),
+        components=rows,
+        blocks=list(evidence.block_rows(shown)),
         deciding=percent(evidence.DECIDING),
-        plots=pictures.evidence_plots((row.part for row in deciding_first), each),
-        curve=None
-        if own and measure == "availability"
-        else pictures.over_time(problem, at, chosen, each),
-        sections=[*own, *_of_structures(problem, at)],
-        pictures=pictures,
-        limiting=[(name, share) for name, share in result.limiting.items() if share >= 0.005][:12],
-        assumptions=result.assumptions,
+        plots=list(_evidence_plots(deciding_first, each)),
+        sections=[_drawn(section) for section in sections],
+        found=noted_so_far(),  # last, since all the above may warn
+        label=label,
         versions=_versions(),
         today=date.today().isoformat(),
     )
@@ -90,12 +111,39 @@ def report(
     return result
 
 
+def _plain_text(value: object) -> object:
+    """All that the page shows goes through here, but for markup that is already safe."""
+    return value if hasattr(value, "__html__") else printable(re.sub(r"\r?\n|\t", " ", str(value)))
+
+
 def _of_structures(problem: Problem, time: float | None) -> Iterator[Section]:
     for structure in reversed(problem.compiled.system.inventory.structures):
-        found = structure_abilities(structure).sections(structure, time)
-        yield from (
-            (s for s in found if isinstance(s, Section)) if isinstance(found, Iterable) else ()
-        )
+        if isinstance(found := structure_abilities(structure).sections(structure, time), Iterable):
+            yield from (section for section in found if isinstance(section, Section))
+
+
+def _drawn(section: Section) -> Drawn:
+    from relframe.reporting.svg import plotted
+
+    diagram = "" if section.diagram is None else diagram_svg(section.diagram)
+    return Drawn(section, diagram, "" if section.plot is None else plotted(section.plot)[0])
+
+
+def _evidence_plots(parts: Iterable[Block], confidence: float) -> Iterator[Drawn]:
+    """What the tests draw of themselves, in this order, and a last caption if some are left out."""
+    from relframe.reporting.svg import plotted
+
+    tests = {part.name: part.test for part in parts if isinstance(part, Component) and part.test}
+    names, room = [name for name in tests if plan_abilities(tests[name]).plots], _MOST_PLOTS
+    while names and room:
+        test = tests[name := names.pop(0)]
+        draw = partial(plan_abilities(test).plot_evidence, test)
+        picture, caption = plotted(draw, confidence)
+        if caption is not None:
+            room -= 1
+            yield Drawn(Section("", text=f"{name}: {caption}"), plot=picture)
+    if names:
+        yield Drawn(Section("", text=f"Not drawn, to keep the page short: {listing(names)}."))
 
 
 def _versions() -> list[str]:

@@ -10,7 +10,7 @@ import attrs
 from relframe.analyses.display import text_width
 
 Point = tuple[float, float]
-Style = Literal["tested", "known", "group", "rule", "cause"]
+Style = Literal["tested", "known", "group", "rule", "cause", "name"]
 
 LINE = 2.1  # the height of a line of text
 GAP = 3.0  # the wire between two blocks
@@ -127,6 +127,20 @@ def framed(inside: Sketch, title: str, shared: bool) -> Sketch:
     frame.wire((x + inside.width, 0), (width, 0))
     frame.place(inside, x, 0)
     return frame
+
+
+def named(inside: Sketch, name: str | None) -> Sketch:
+    """The sketch under the name of its node, if it has one."""
+    if name is None:
+        return inside
+    title, whole = box(name, "name"), Sketch()
+    width = max(inside.width, title.width - 2)
+    x = (width - inside.width) / 2
+    whole.wire((0, 0), (x, 0))
+    whole.wire((x + inside.width, 0), (width, 0))
+    whole.place(inside, x, 0)
+    whole.place(title, (width - title.width) / 2, inside.above + title.below - 0.7)
+    return attrs.evolve(whole, width=width, above=whole.above - 0.7)
 
 
 def wrapped(pieces: Sequence[Sketch], limit: float) -> Sketch:

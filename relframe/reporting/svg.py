@@ -7,6 +7,7 @@ module needs Matplotlib.
 """
 
 import io
+from collections.abc import Callable
 from typing import Any
 
 from matplotlib.backend_bases import FigureCanvasBase
@@ -16,7 +17,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
+from relframe.support.errors import printable
+
 _POINTS = 72
+_WIDE = (7.5, 3.3)
 
 
 class _Renderer(RendererSVG):
@@ -28,7 +32,9 @@ class _Renderer(RendererSVG):
         self, s: str, prop: FontProperties, ismath: Any
     ) -> tuple[float, float, float]:
         font = get_font(findfont(prop))
-        known = "".join(letter if font.get_char_index(ord(letter)) else "M" for letter in s)
+        known = "".join(
+            letter if font.get_char_index(ord(letter)) else "M" for letter in printable(s)
+        )
         width, height, descent = super().get_text_width_height_descent(known, prop, ismath)
         return width, height, descent
 
@@ -63,18 +69,23 @@ class _Canvas(FigureCanvasBase):
         return _renderer(self.figure, io.StringIO())
 
 
-def new_figure(inches: tuple[float, float], layout: Any = "none") -> Figure:
-    return _Canvas(Figure(figsize=inches, dpi=_POINTS, layout=layout)).figure
+def plotted(
+    plot: Callable[..., object], *arguments: object, inches: tuple[float, float] | None = None
+) -> tuple[str, object]:
+    """The ``svg`` element that ``plot(ax, *arguments)`` draws, and what that returns.
 
-
-def svg(figure: Figure) -> str:
-    """The ``svg`` element of a ``new_figure``, with its text escaped."""
+    With ``inches``, the axes fill a figure of that size.
+    """
+    layout: Any = "none" if inches else "constrained"
+    figure = _Canvas(Figure(figsize=inches or _WIDE, dpi=_POINTS, layout=layout)).figure
+    result = plot(figure.add_axes((0, 0, 1, 1)) if inches else figure.add_subplot(), *arguments)
     for text in figure.findobj(Text):
         text.set_usetex(False)
     renderer = _renderer(figure, buffer := io.StringIO())
     figure.draw(renderer)
     renderer.finalize()
-    return buffer.getvalue()[buffer.getvalue().index("<svg") :]
+    lines = buffer.getvalue()[buffer.getvalue().index("<svg") :].split("\n")
+    return "\n".join(map(printable, lines)), result
 
 
 def _renderer(figure: Figure, buffer: io.StringIO) -> _Renderer:

@@ -1,5 +1,7 @@
 """Commands that write a file."""
 
+import csv
+import json
 import os
 import shutil
 from pathlib import Path
@@ -103,3 +105,69 @@ def test_convert_keeps_the_bound_and_needs_no_other_file(model, options):
         table.unlink()
     after = rf.load("out.toml")
     assert rf.bound(after.system, time=after.mission_time, method="box").lower == before.lower
+
+
+TABLES = ["compare", "importance", "cut-sets", "curve --times 1", "plan --require 0.5"]
+
+
+@pytest.mark.usefixtures("no_work")
+@pytest.mark.parametrize("command", ["report -o", "convert -o", "importance --csv"])
+def test_a_read_only_file_is_left_alone(command, write, capsys):
+    name, flag = command.split()
+    write("kept.csv", "old").chmod(0o444)
+    assert main([name, "model.toml", flag, "kept.csv"]) == 2
+    assert "read-only" in capsys.readouterr().err
+    assert Path("kept.csv").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("report model.toml -o page.PDF", "ends in .html"),
+        ("convert model.toml -o page.pdf", "ends in .toml"),
+        ("importance model.toml --csv page.xlsx", "ends in .csv"),
+        ("importance --csv sump.xml model.toml", "ends in .csv"),
+        ("importance model.toml --csv tests.csv", "is an input"),
+        ("importance model.toml --csv --json", "Give --csv a file"),
+    ],
+)
+def test_a_name_that_promises_something_else_is_refused(arguments, message, capsys):
+    before = contents()
+    assert main(arguments.split()) == 2
+    assert message in capsys.readouterr().err
+    assert contents() == before
+
+
+@pytest.mark.parametrize("command", TABLES)
+def test_csv_is_printed_or_written(command, capsys):
+    rf.save(rf.Series(rf.Component("a", test=rf.PassFail(trials=9, failures=1))), "one.toml")
+    name, *flags = command.split()
+    assert main([name, "one.toml", *flags, "--csv"]) == 0
+    printed = capsys.readouterr().out
+    assert main([name, "one.toml", *flags, "--csv", "out.csv"]) == 0
+    assert Path("out.csv").read_text() == printed != capsys.readouterr().out
+    header, *rows = csv.reader(printed.splitlines())
+    assert {len(row) for row in rows} == {len(header)}
+    assert "nan" not in printed
+
+
+def test_a_curve_keeps_every_digit_in_csv_and_json(capsys):
+    arguments = ["curve", "model.toml", "--method", "box", "--times", "1,2", "3"]
+    assert main([*arguments, "--csv", "out.csv", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    rows = list(csv.DictReader(Path("out.csv").read_text().splitlines()))
+    assert [float(row["time"]) for row in rows] == found["times"] == [1, 2, 3]
+    lower = rf.bound(rf.load("model.toml"), time=3, method="box").lower
+    assert float(rows[2]["lower"]) == found["lower"][2] == lower
+
+
+def test_names_stay_text_in_a_spreadsheet():
+    marked = ["=A1", "+x", "-x", "@x", "1-2", "007", "1e5", " =A1", "TRUE", "Mar-1", "SEPT2", "'a"]
+    plain = ["pump", "P-101", "a,b", "Ölpumpe", "泵", "marine pump"]
+    parts = [rf.Component(name, reliability=0.9) for name in marked + plain]
+    rf.save(rf.Series(parts), "names.toml")
+    for command in ("importance", "cut-sets"):
+        assert main([command, "names.toml", "--csv", "out.csv"]) == 0
+        mark, text = Path("out.csv").read_text("utf-8")[:1], Path("out.csv").read_text("utf-8-sig")
+        _, *cells = (row[0] for row in csv.reader(text.splitlines()))
+        assert (mark, set(cells)) == ("\ufeff", {*plain, *(f"'{name}" for name in marked)})

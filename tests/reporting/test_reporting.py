@@ -1,3 +1,4 @@
+import hashlib
 import itertools
 import re
 import sys
@@ -7,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import attrs
 import matplotlib
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -79,10 +81,10 @@ def page_of(folder, system, name="report.html", **options):
     return (folder / name).read_text(encoding="utf-8")
 
 
-def evidence_in(page):
-    table = page[page.index("<h2>Evidence") :].split("</table>")[0]
+def evidence_in(page, title="Evidence"):
+    table = page[page.index(f"<h2>{title}") :].split("</table>")[0]
     rows = [re.findall(r"<td.*?>(.*?)</td>", row, re.DOTALL) for row in table.split("<tr")[2:]]
-    return {name: rest for name, *rest in rows}
+    return {name: [*rest, units] for name, units, *rest in rows}
 
 
 def test_each_part_shows_its_estimate_and_its_own_limit(tmp_path):
@@ -91,11 +93,11 @@ def test_each_part_shows_its_estimate_and_its_own_limit(tmp_path):
     whole = rf.Tested(pair, test=rf.PassFail(trials=50, failures=0), name="backed up")
     page = page_of(tmp_path, rf.Series([weak, strong, whole]))
     rows = evidence_in(page)
-    assert rows["weak"][1:] == ["0.8000", "0.5503", "◄ decides"]  # Clopper–Pearson: 0.55040
-    assert rows["strong"][1:] == ["0.999500", "0.99805", ""]
-    assert rows["sure"][1:] == ["0.99900", "", ""]
-    assert rows["backed up"][1:] == ["1", "0.9549", ""]
-    assert "Read from rig.csv, 2 rows" in rows["weak"][0]
+    assert rows["weak"][1:] == ["0.8000", "0.5503", "◄ decides", "1"]  # Clopper–Pearson: 0.55040
+    assert rows["strong"][1:] == ["0.999500", "0.99805", "", "1"]
+    assert rows["sure"][1:] == ["0.99900", "", "", "1"]
+    assert rows["backed up"][1:] == ["1", "0.9549", "", "1"]
+    assert "Source: rig.csv, 2 rows" in rows["weak"][0]
     assert "1 trials" not in page
     assert "at time" not in page
 
@@ -116,7 +118,7 @@ def test_a_life_of_zero_still_shows_its_parts_at_some_time(tmp_path):
 
 def test_trials_of_one_mission_give_no_curve(tmp_path):
     system = rf.Tested(rf.Parallel(timed("a", 50), n=2), test=rf.PassFail(trials=9, failures=0))
-    assert "no other time is bounded" in page_of(tmp_path, system, time=5)
+    assert "No other time is bounded" in page_of(tmp_path, system, time=5)
 
 
 def test_reports_on_threads_show_the_plots_of_plans_and_touch_no_setting(tmp_path):
@@ -219,3 +221,123 @@ class Losses(rf.Quantity):
 def test_a_quantity_adds_its_sections_at_the_worst_case(tmp_path):
     page = page_of(tmp_path, timed("a", 100, 0), quantity=Losses.key, time=1)
     assert f"It is {np.log(10) / 100:.5f}." in page
+
+
+def test_a_quantity_where_less_is_better_is_worded_so(tmp_path):
+    page = page_of(tmp_path, timed("a", 100, 0), quantity=Losses.key, time=1, require=20)
+    assert "is at most 22.77." in page  # 1000 (1 - 0.1 ** 0.01), rounded up
+    assert "The requirement of at most 20 is NOT met." in page
+
+
+TRACED = """
+    name = "Rig"
+    description = '''Two
+    lines'''
+    revision = "C2"
+    author = "Test office"
+    time_unit = "cycles"
+    mission_time = 50
+    assumptions = ["The oil is clean"]
+    data = "results.csv"
+    [components]
+    pump = { description = "Gear pump", source = "Log 7" }
+    mains = { failure_rate = 1e-3 }
+    [blocks]
+    pair = { structure = "parallel", of = "pump", n = 2, description = "Duty", source = "Sheet 4" }
+    [blocks.skid]
+    structure = "tested"
+    of = "pair"
+    test = "pass-fail"
+    trials = 9
+    failures = 0
+    [system]
+    structure = "series"
+    of = ["skid", "mains"]
+"""
+
+
+def test_the_page_can_be_traced_and_shows_every_doubt_above_the_signatures(tmp_path, write):
+    table = write("results.csv", "component,hours,failures,Torque\npump,900,1,<loose>\n")
+    with warnings.catch_warnings(action="ignore"):
+        model = rf.load(path := write("rig.toml", TRACED))
+        page = page_of(tmp_path, model)
+    said = ["C2", "Test office", "time 50 cycles", "0.001 per cycles", "The oil is clean"]
+    said += ["Gear pump", "Log 7", "Duty", "Sheet 4", "have lasted 50 cycles"]
+    said += [hashlib.sha256(file.read_bytes()).hexdigest() for file in (path, table)]
+    assert [text for text in said if text not in page] == []
+    assert re.search("Two +lines", page)
+    assert "Torque" in page[page.index("<h2>Warnings") : page.index("Prepared by")]
+    with pytest.raises(rf.RelframeError, match="Torque"):
+        page_of(tmp_path, model, "strict.html", strict=True)
+    assert not (tmp_path / "strict.html").exists()
+
+
+def test_the_page_says_what_was_replaced_since_the_files_were_read(tmp_path):
+    model = rf.replace(rf.load(ROOT / "examples/cooling.toml"), {"bracket": known("strut", 0.99)})
+    assert "Replaced since they were read: bracket." in page_of(tmp_path, model)
+
+
+@attrs.frozen
+class Cabinet(rf.Composite):
+    fan: rf.Block
+
+    def expand(self):
+        supply = rf.Series(known("psu", 0.99), shared=True)
+        return rf.Parallel(rf.Series([supply, self.fan]), n=3)
+
+
+def test_units_are_counted_and_named_blocks_estimated(tmp_path):
+    bus = rf.Series(known("wire", 0.99), n=2, shared=True, name="bus")
+    train = rf.Series([bus, trials("pump", 10, 1), known("tank", 0.9, shared=True)], name="train")
+    page = page_of(tmp_path, rf.Parallel([train, train, *[Cabinet(known("fan", 0.9))] * 2]))
+    units = {name: row[-1] for name, row in evidence_in(page).items()}
+    assert units == {"fan": "6", "psu": "2", "pump": "2", "tank (shared)": "1", "wire": "2"}
+    blocks = {name: row[1:] for name, row in evidence_in(page, "Blocks").items()}
+    assert blocks == {"bus (shared)": ["0.9801", "1"], "train": [f"{0.9801 * 0.81:.4f}", "2"]}
+
+
+def test_what_limits_the_bound_is_doubt_and_not_hazard(tmp_path):
+    parts = [trials("well known", 100_000, 10_000), trials("doubted", 20), known("given", 0.9)]
+    page = page_of(tmp_path, rf.Series(parts))
+    assert [name for name, row in evidence_in(page).items() if row[3]] == ["doubted"]
+    limits = page[page.index("<h2>What limits") : page.index("<h2>Assumptions")]
+    assert re.findall(r"<td>(.*?)</td><td><span", limits) == ["doubted", "well known"]
+    share = rf.bound(rf.Series(parts), method="box").judged_or_known
+    assert f"{share:.0%} of the hazard" in limits
+
+
+def test_a_graph_shows_its_own_node_names():
+    graph = nx.DiGraph([("tank", "P-101"), ("P-101", "tee"), ("tee", "fan"), ("fan", "out")])
+    nx.set_node_attributes(graph, {"P-101": known("pump", 0.9), "fan": known("fan", 0.9)}, "block")
+    texts = rf.plot_diagram(rf.BlockGraph(graph, "tank"), axes()).texts
+    assert sorted(text.get_text() for text in texts) == ["P-101", "fan", "pump", "tank", "tee"]
+
+
+def test_no_control_or_direction_character_is_shown_raw(tmp_path):
+    name = "a\x1b[2J\u202eb\u2066\x00"
+
+    class Marked(rf.Series):
+        def milestones(self):
+            return {name: 1.0}
+
+        def sections(self, time):
+            return [rf.Section(name, rows=[[name]], plot=lambda ax: ax.set_title(name), text=name)]
+
+    part = rf.Component(name, test=rf.TimeTerminated(exposure=9, failures=0), description=name)
+    system = rf.Series(Marked(part, name=name * 2, source=name))
+    page = page_of(tmp_path, rf.Model(system, name=name, time_unit=name, assumptions=name))
+    notebook = [system._repr_svg_(), str(system), rf.bound(system, time=1)._repr_html_()]
+    for text in (page, *notebook):
+        assert not re.search("[\x00\x1b\u202e\u2066]", text)
+    assert r"a\x1b[2J\u202eb" in page
+
+
+def test_a_costly_bound_is_repeated_once_for_the_curve(tmp_path):
+    class Counted(rf.Box):
+        def lower(self, problem, confidence):
+            asked.append(problem.time)
+            return attrs.evolve(super().lower(problem, confidence), search="multistart")
+
+    asked, system = [], rf.Standby([timed("a", 900, 1), timed("b", 700, 1)])
+    rf.report(system, tmp_path / "r.html", time=30, method=Counted())
+    assert asked == [30, 60]

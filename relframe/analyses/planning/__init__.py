@@ -13,8 +13,10 @@ from relframe.analyses.bound import checked_requirement
 from relframe.analyses.display import (
     DOWN,
     UP,
-    Displayed,
+    Columns,
+    Tabular,
     View,
+    columns_of,
     figure,
     less_is_better,
     percent,
@@ -46,7 +48,7 @@ _EXTEND_NOTE = (
 
 
 @attrs.frozen(kw_only=True)
-class Plan(Displayed):
+class Plan(Tabular):
     """``tests`` gives each test's size, such as ``{"trials": n}`` or ``{"exposure": v}``.
 
     ``lower`` is the bound that they would show with the allowed ``failures`` in the worst places;
@@ -74,6 +76,9 @@ class Plan(Displayed):
     notes: tuple[str, ...]
     upper: float | None = None
     time_unit: str | None = None
+
+    def _columns(self) -> Columns:
+        return columns_of("component", self.tests)
 
     def _view(self) -> View:
         allowed = f"with up to {self.failures} failure{'s' * (self.failures > 1)} anywhere"
