@@ -2,8 +2,8 @@
 
 from relframe.analyses.audit import Audit, audit
 from relframe.analyses.bound import Bound, bound
+from relframe.analyses.bound.curve import Curve, curve
 from relframe.analyses.compare import Comparison, compare
-from relframe.analyses.curve import Curve, curve
 from relframe.analyses.cut_sets import cut_sets, likeliest_cut_sets, path_sets
 from relframe.analyses.editing import blocks, replace
 from relframe.analyses.evaluate import (

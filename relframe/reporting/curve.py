@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relframe.analyses.applying import name_of
-from relframe.analyses.curve import (
+from relframe.analyses.bound.curve import (
     POINTWISE,
     check_trial_lengths,
     curve,

@@ -6,7 +6,7 @@ from scipy import stats
 
 import relframe as rf
 from parts import known, timed, trials
-from relframe.analyses.contradictions import contradictions
+from relframe.analyses.bound.contradictions import contradictions
 
 A, B = timed("a", 1000, 1), timed("b", 3000, 2)
 

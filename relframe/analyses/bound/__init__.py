@@ -14,8 +14,9 @@ from relframe.analyses.applying import (
     upper_limit,
 )
 from relframe.analyses.asking import Asked, analysis, confidence_of, posed
-from relframe.analyses.assumptions import assumptions, grouped
-from relframe.analyses.contradictions import contradictions
+from relframe.analyses.bound.assumptions import assumptions, grouped
+from relframe.analyses.bound.contradictions import contradictions
+from relframe.analyses.bound.limiting import judged_or_known, shares_of_doubt
 from relframe.analyses.display import (
     DOWN,
     UP,
@@ -31,7 +32,6 @@ from relframe.analyses.display import (
     unit_of,
     value_text,
 )
-from relframe.analyses.limiting import judged_or_known, shares_of_doubt
 from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
