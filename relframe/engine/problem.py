@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Container, Sequence
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import attrs
 import numpy as np
@@ -162,6 +162,17 @@ class Problem:
         each = main.program.select(self.compiled.curves.inputs(main, hazards, times), rows).hazard
         copies = np.array([[stage.copies] for stage in self.stages])
         return np.asarray(copies * each).reshape(len(rows), *shape)
+
+    def outages(self, hazards: ArrayLike, times: Array | None = None) -> tuple[Array, Array, Array]:
+        """With repair: the chance of being down, the frequency of going down, and a limit on that.
+
+        Unlike the frequency, the limit rises with each hazard. Both have two rows: for all
+        failures, and for the hidden ones alone. All are long-run means, for one case or for each
+        column; or one case's values at ``times`` since all parts were tested.
+        """
+        asked: Any = self if self.quantity == "availability" else self.asking("availability")
+        down, frequency, limit = asked.compiled.objective.outages(self._checked(hazards), times)
+        return down, frequency, limit
 
     def _checked(self, hazards: ArrayLike) -> Array:
         return checked_hazards(hazards, len(self.tests))

@@ -135,17 +135,28 @@ class Component:
         return None
 
 
+def failure_modes(part: Component) -> list[tuple[float, float, float]]:
+    """The failures that show at once, at a partial test, at a proof test and at an overhaul.
+
+    Each has its share of the rate, its common-cause share, and its interval (0 if it has none).
+    """
+    detected = 1.0 if part.test_interval is None else part.diagnostic_coverage or 0.0
+    beta = part.common_cause or 0.0
+    proof = 1.0 if part.test_coverage is None else part.test_coverage
+    found = pairwise([0.0, part.partial_test_coverage or 0.0, proof, 1.0])
+    hidden = [
+        ((1 - detected) * (more - less), beta, getattr(part, key) or 0.0)
+        for (less, more), key in zip(found, _INTERVALS, strict=True)
+    ]
+    own = part.common_cause_detected
+    return [(detected, beta if own is None else own, 0.0), *hidden]
+
+
 def common_share(part: Component) -> float:
     """The share of a part's whole hazard, detected or not, that strikes all its units at once."""
-    hidden = part.common_cause or 0.0
     if part.common_cause_detected is None:
-        return hidden
-    return _detected(part) * part.common_cause_detected + (1 - _detected(part)) * hidden
-
-
-def _detected(part: Component) -> float:
-    """The share of failures that show at once."""
-    return 1.0 if part.test_interval is None else part.diagnostic_coverage or 0.0
+        return part.common_cause or 0.0
+    return min(sum(share * beta for share, beta, _ in failure_modes(part)), 1.0)
 
 
 def known_hazard(component: Component, times: Array) -> Array:

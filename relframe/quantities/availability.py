@@ -1,33 +1,39 @@
 """The long-run share of time that a system is up."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from decimal import ROUND_CEILING, Context
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from relframe.engine.compile.probing import counts_states
 from relframe.engine.evaluate.objective import Chance, restored
 from relframe.engine.rules import Opaque
-from relframe.interfaces.component import common_share
+from relframe.interfaces.component import Component, common_share, failure_modes
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.limit import Limit
+from relframe.interfaces.section import Section
 from relframe.interfaces.structure import Structure, label
 from relframe.interfaces.survival import Survival
+from relframe.quantities.frequency import frequencies
 from relframe.quantities.schedule import Rule, Schedule, schedule
 from relframe.support.errors import NotApplicableError, listing
-from relframe.support.numerics import Array, Indices, product, sums_at
+from relframe.support.numerics import Array, product, sums_at
 
 _TYPICAL_AGE = 3**-0.5  # as a share of the interval. There a like pair is at its mean
 _TOLERANCE = 1e-11  # between two rules, of which the finer is far better
+_UNIT_ORDERS = 10  # the tenth rule, of order 64, is ample for one unit
+_Values = Callable[[Array, Array], Array]  # from rates and ages to rows of values, as in _inputs
 
 
 class Availability(Chance):
-    """A unit is up with chance exp(−λs) / (1 + λτ), at the age s since its last proof test.
+    """A failure mode of rate λ is absent with chance exp(−λs) / (1 + λτ).
 
-    λ is its rate, and τ its repair time. Without proof tests the age is 0. A part with no time
-    scale has its whole hazard as λ, and the age 1. The system's state is averaged over the
-    schedule: to full precision by ``survival``, and by one small, fixed rule for a search.
+    s is the time since the last test that finds it, or 0 if it shows at once, and τ is its repair
+    time. A unit is up if all its modes are absent. A part with no time scale has its whole hazard
+    as λ, and the age 1. The system's state is averaged over the schedule: to full precision by
+    ``survival``, and by one small, fixed rule for a search.
     """
 
     key = "availability"
@@ -68,12 +74,10 @@ class Availability(Chance):
         return None
 
     def survival(self, hazards: Array) -> Survival:
-        rates = self._rates(hazards)
         if not self.proof_tested:
-            sides = self._mean(rates, self._schedule.quick)
-        else:
-            sides = np.reshape([self._settled(case)[0] for case in rates.T], (-1, 2)).T
-        return Survival(*sides.reshape(2, *hazards.shape[1:]))
+            return self._quick(hazards)
+        sides = [self._settled(case, self._states)[0] for case in self._rates(hazards).T]
+        return Survival(*_paired(np.reshape(sides, (-1, 2)).T).reshape(2, *hazards.shape[1:]))
 
     def value(self, hazards: Array) -> Array:
         return (self.survival(hazards) if hazards.ndim == 1 else self._quick(hazards)).reliability
@@ -89,10 +93,11 @@ class Availability(Chance):
 
     def inputs(self, cases: Array) -> Survival:
         """With no averaging: each unit's odds of being down are λ (typical age + τ)."""
-        main = self.curves.system.main
-        spans = _TYPICAL_AGE * self._intervals + self._repairs + self._timeless
-        fixed, weights = np.flatnonzero(self._timeless[main.rows]), spans[main.rows] * main.shares
-        odds = product(self._rates(cases)[main.rows], weights[:, None])
+        rows = self.curves.system.main.rows
+        weights = self._ages(_TYPICAL_AGE * self._schedule.intervals[:, None])
+        weights += self._input_repairs.sum(axis=1, keepdims=True)
+        fixed = np.flatnonzero(self._timeless[rows])
+        odds = product(self._rates(cases)[rows], weights)
         with np.errstate(divide="ignore", over="ignore"):
             odds[fixed] = np.expm1(odds[fixed])
             return Survival(1 / (1 + odds), 1 / (1 + 1 / odds))
@@ -104,36 +109,62 @@ class Availability(Chance):
             ranks[some] = program.survival(self.inputs(cases[:, some])).hazard
         return ranks
 
-    def saw_tooth(self, hazards: Array) -> tuple[Array, Array]:
-        """For one case with proof tests: times since all were tested, and the unavailability."""
-        times = self._schedule.times_to_plot()
-        inputs = self._inputs(self._rates(hazards), times % self._schedule.intervals[:, None])
-        return times, self.curves.system.main.program.survival(inputs).unreliability
+    def outages(self, hazards: Array, times: Array | None) -> tuple[Array, Array, Array]:
+        """See ``Problem.outages``."""
+        factors = self.curves.factors(hazards if hazards.ndim > 1 else hazards[:, None])
+        rates = product(factors, self.curves.scales(1.0)[:, None])
+        if times is not None:
+            found = self._outages(rates, times % self._schedule.intervals[:, None])
+        elif hazards.ndim == 1:
+            found = self._settled(rates[:, 0], self._outages)[0]
+        else:
+            found = self._mean(rates, self._schedule.quick, self._outages)
+        return found[1], found[2:4], found[4:]
+
+    def sections(self, worst: Array | None) -> Sequence[Section]:
+        title = "Availability over time"
+        if not self.proof_tested:
+            text = "No part is proof-tested, so in the long run it is the same at all times."
+            return [Section(title, text=text)]
+        text = (
+            "Failures gather unseen until a test. The dashed lines are the long-run means. The "
+            "claim is on the mean alone: the worst case is no bound at each time."
+        )
+        return [Section(title, plot=partial(self._plot, worst), text=text)]
+
+    def _plot(self, worst: Array | None, axes: Any) -> None:
+        times, tested = self._schedule.times_to_plot(), bool(self.problem.tests)
+        cases = [("estimate" if tested else "given values", "#5f6b76", self.problem.estimates())]
+        cases += [("worst case", "#1763a6", worst)] if tested and worst is not None else []
+        for name, colour, case in cases:
+            axes.plot(times, self.outages(case, times)[0], color=colour, linewidth=1.1, label=name)
+            mean = Context(4, ROUND_CEILING).create_decimal(repr(self.limit(case).unreliability))
+            words = f"{self.complement} {'at most ' * (case is worst and tested)}{float(mean):g}"
+            axes.axhline(float(mean), color=colour, linestyle="--", linewidth=1.1, label=words)
+        axes.set(xlabel="Time since all parts were tested", ylabel="Chance of being down")
+        axes.set(xlim=(0, times[-1]), ylim=(0, None))
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
     @property
     def scales(self) -> Array:
         return product(self._sizes, self._spans)
 
     def units(self, hazards: Array) -> Survival:
-        rates = self._rates(hazards)[:, 0]
-        waiting, _ = self._waiting(rates)
-        return Survival.from_hazard(waiting.hazard + np.log1p(product(rates, self._repairs)))
+        return Survival(*_paired(self._alone(self._rates(hazards)[:, 0])[:2]))
 
     def birnbaum(self, hazards: Array) -> Array:
-        # A dead unit counts as nearly dead, so that it still has a slope.
+        # Cap infinite hazards, so that their gradients are not zero.
         most = np.where(self._timeless, 300.0, 1e4 / self._spans)
         rates = np.minimum(self._rates(hazards)[:, 0], most)
-        waiting, loss = self._waiting(rates)
-        repaired = 1 / (1 + rates * self._repairs)
-        own = repaired * (loss + waiting.reliability * self._repairs * repaired)
-        return self._losses(rates, self._settled(rates)[1])[1] / own
+        losses = self._losses(rates, self._settled(rates, self._states)[1])[1]
+        return np.asarray(losses / self._alone(rates)[2])
 
     def common_events(self, hazards: Array) -> Iterator[tuple[str, float, float, float]]:
         """The chance is the mean over the moments at which the event would matter."""
         found, rates = self.curves.system, self._rates(hazards)
         program = found.main.program
         causes = {name: leaf for name, leaf in found.common.items() if leaf in program.rows}
-        pieces = list(self._pieces(self._settled(rates[:, 0])[1])) if causes else []
+        pieces = list(self._pieces(self._settled(rates[:, 0], self._states)[1])) if causes else []
         for name, leaf in causes.items():
             row, means = program.inputs.index(leaf), np.zeros(3)
             for ages, weights in pieces:
@@ -182,19 +213,15 @@ class Availability(Chance):
         ]
         if self.proof_tested:
             sentences.append(
-                "Proof tests find every failure and take no time. All start together, so like "
-                "units are tested at the same moment"
+                "Tests take no time and cause no failure. All start together, so like units are "
+                "tested at the same moment"
             )
         if len(self._schedule.groups) == 1 and len(self._schedule.intervals) > 1:
             period = self._schedule.periods[0]
             sentences.append(f"The average is over the tests' common period, {period:,.10g}")
         alike: dict[str, list[str]] = {}
         for part in self.curves.parts:
-            if restored(part):
-                interval, repair = part.test_interval, part.repair_time
-                found = f"by a test every {interval:,.10g}" if interval else "at once"
-                mended = f"in a mean time of {repair:,.10g}" if repair else "in no time"
-                sentence = f"A failure is found {found}, and repaired {mended}"
+            for sentence in _restoring(part) if restored(part) else ():
                 alike.setdefault(sentence, []).append(part.name)
         sentences += [f"{sentence}, for {listing(names, 30)}" for sentence, names in alike.items()]
         if any(common_share(part) and restored(part) for part in self.curves.parts):
@@ -226,8 +253,14 @@ class Availability(Chance):
         return ", ".join(f"{interval:.12g}" for interval in self._schedule.intervals[places])
 
     @cached_property
+    def _modes(self) -> Array:
+        """The shares, the common-cause shares and the intervals: a row a part, a column a mode."""
+        modes = np.reshape([failure_modes(part) for part in self.curves.parts], (-1, 4, 3))
+        return modes[:, modes[..., 0].any(axis=0)].transpose(2, 0, 1)
+
+    @cached_property
     def _intervals(self) -> Array:
-        return np.array([part.test_interval or 0.0 for part in self.curves.parts], dtype=float)
+        return np.where(self._modes[0] > 0, self._modes[2], 0.0)
 
     @cached_property
     def _repairs(self) -> Array:
@@ -236,106 +269,170 @@ class Availability(Chance):
     @cached_property
     def _timeless(self) -> Array:
         """1 for a part with a fixed chance, which is 0 if it is repaired the moment it fails."""
-        return np.where(self._intervals + self._repairs == 0, 1.0, 0.0)
+        return np.where(self._intervals.sum(axis=1) + self._repairs == 0, 1.0, 0.0)
 
     @cached_property
     def _spans(self) -> Array:
         """About how long each failure lasts."""
-        return self._intervals / 2 + self._repairs + self._timeless
+        waits = (self._modes[0] * self._intervals).sum(axis=1) / 2
+        return np.asarray(waits + self._repairs + self._timeless)
+
+    @cached_property
+    def _restored(self) -> Array:
+        return np.array([restored(part) for part in self.curves.parts], dtype=float)
+
+    @cached_property
+    def _can_be_down(self) -> Array:
+        return 1 - self._timeless * self._restored
 
     @cached_property
     def _sizes(self) -> Array:
-        """What turns each part's factor into λ."""
-        never_down = self._timeless * [restored(part) for part in self.curves.parts]
-        return np.where(never_down, 0.0, self.curves.scales(1.0))
+        """What turns each part's factor into λ, or 0 if its failures take no time."""
+        return product(self._can_be_down, self.curves.scales(1.0))
 
     @cached_property
     def _schedule(self) -> Schedule:
-        return schedule(tuple(np.unique(self._intervals[self._intervals > 0]).tolist()), self.upper)
+        return _schedule_of(self._intervals, self.upper)
 
     @cached_property
-    def _clocks(self) -> Indices:
-        """For each input, its row among the ages 0 and 1 and those of the schedule."""
-        places = 2 + np.searchsorted(self._schedule.intervals, self._intervals)
-        clocks = np.where(self._intervals > 0, places, self._timeless).astype(np.intp)
-        return clocks[self.curves.system.main.rows]
+    def _input_shares(self) -> Array:
+        """For each input of the program, a unit or a common cause: each mode's share of λ."""
+        found = self.curves.system
+        shares, betas, _ = self._modes[:, found.main.rows]
+        common = np.isin(found.main.program.inputs, list(found.common.values()))
+        return np.asarray(shares * np.where(common[:, None], betas, 1 - betas))
+
+    @cached_property
+    def _input_repairs(self) -> Array:
+        return self._input_shares * self._repairs[self.curves.system.main.rows, None]
+
+    @cached_property
+    def _clocks(self) -> Array:
+        """For each input, the share of λ at the age 1, and at each age of the schedule."""
+        rows, shares = self.curves.system.main.rows, self._input_shares
+        timed = self._intervals[rows, :, None] == self._schedule.intervals
+        fixed = shares.sum(axis=1) * self._timeless[rows]
+        return np.column_stack([fixed, (shares[:, :, None] * timed).sum(axis=1)])
 
     def _rates(self, hazards: Array) -> Array:
         """Each part's λ, with a column for each case."""
         factors = self.curves.factors(
             hazards.reshape(len(hazards), int(np.prod(hazards.shape[1:])))
         )
-        rates, known = product(factors, self._sizes[:, None]), slice(len(self.curves.tests), None)
+        rates = product(factors, self._sizes[:, None])
+        known = slice(len(self.curves.tests), None)
         rates[known][np.isinf(factors[known])] = np.inf
         return rates
 
     def _ages(self, ages: Array) -> Array:
-        return np.vstack([np.zeros(ages.shape[1]), np.ones(ages.shape[1]), ages])[self._clocks]
+        """For each input, the sum over its modes of the share times the age."""
+        return np.asarray(self._clocks[:, :1] + self._clocks[:, 1:] @ ages)
 
     def _inputs(self, rates: Array, ages: Array) -> Survival:
         """What feeds the system's program: for each case in turn, a column for each node."""
-        main = self.curves.system.main
-        own = product(rates[main.rows], main.shares[:, None])
-        repairing = np.log1p(product(own, self._repairs[main.rows, None]))
+        own = rates[self.curves.system.main.rows]
+        repairing = np.log1p(product(own[:, None], self._input_repairs[:, :, None])).sum(axis=1)
         with np.errstate(over="ignore"):
             hazards = np.minimum(own, 1e300)[:, :, None] * self._ages(ages)[:, None, :]
         hazards += repairing[:, :, None]
         return Survival.from_hazard(hazards.reshape(len(own), rates.shape[1] * ages.shape[1]))
+
+    def _states(self, rates: Array, ages: Array) -> Array:
+        return np.array(self.curves.system.main.program.survival(self._inputs(rates, ages)))
+
+    def _outages(self, rates: Array, ages: Array) -> Array:
+        """Below the two ``_states``: the frequencies of all and of hidden failures, and limits."""
+        rows = self.curves.system.main.rows
+        every = self._input_shares.sum(axis=1) * self._restored[rows]
+        shares = np.column_stack([every, self._clocks[:, 1:].sum(axis=1)])
+        flows = shares[:, :, None] * rates[rows, None].clip(0, 1e150).repeat(ages.shape[1], axis=2)
+        inputs = self._inputs(product(rates, self._can_be_down[:, None]), ages)
+        return frequencies(self.curves.system, inputs, flows)
 
     def _pieces(self, rule: Rule) -> Iterator[Rule]:
         batch = self.curves.system.main.program.batch
         for start in range(0, len(rule.weights), batch):
             yield Rule(rule.ages[:, start : start + batch], rule.weights[start : start + batch])
 
-    def _mean(self, rates: Array, rule: Rule) -> Array:
-        """The availability and the unavailability, in two rows."""
-        program, sides = self.curves.system.main.program, np.zeros((2, rates.shape[1]))
+    def _mean(self, rates: Array, rule: Rule, values: _Values) -> Array:
+        """The mean of each row of the ``values``, with a column for each case."""
+        means = []
         for ages, weights in self._pieces(rule):
-            step = program.batch // len(weights)
-            for start in range(0, rates.shape[1], step):
-                states = program.survival(self._inputs(rates[:, start : start + step], ages))
-                sides[:, start : start + step] += (
-                    np.reshape(states, (2, -1, len(weights))) @ weights
-                )
-        return _paired(sides)
+            step = self.curves.system.main.program.batch // len(weights)
+            each = (
+                values(rates[:, i : i + step], ages) for i in range(0, rates.shape[1] or 1, step)
+            )
+            means.append(np.hstack([v.reshape(len(v), -1, len(weights)) @ weights for v in each]))
+        return np.asarray(np.sum(means, axis=0))
 
     def _quick(self, cases: Array) -> Survival:
-        sides = self._mean(self._rates(cases), self._schedule.quick)
-        return Survival(*sides.reshape(2, *cases.shape[1:]))
+        sides = self._mean(self._rates(cases), self._schedule.quick, self._states)
+        return Survival(*_paired(sides).reshape(2, *cases.shape[1:]))
 
-    def _settled(self, rates: Array) -> tuple[Array, Rule]:
-        """The mean of one case, by finer rules until two agree, and the last of those rules."""
-        fastest = rates[np.isfinite(rates) & (self._intervals > 0)].max(initial=0.0)
-        sides = np.full(2, np.inf)
-        for rule in self._schedule.rules(float(fastest) * self.curves.system.inventory.units):
-            before, sides = sides, self._mean(rates[:, None], rule)[:, 0]
-            change = abs(sides - before)[np.argmin(sides)]
-            if change <= _TOLERANCE * sides.min():
-                return sides, rule
+    def _settled(self, rates: Array, values: _Values) -> tuple[Array, Rule]:
+        """The means of one case, by finer rules until two agree, and the last of those rules."""
+        fastest = rates[np.isfinite(rates) & self._intervals.any(axis=1)].max(initial=0.0)
+        means = np.array(np.inf)
+        for order in self._schedule.orders:
+            rule = self._schedule.rule(order, float(fastest) * self.curves.system.inventory.units)
+            before, means = means, self._mean(rates[:, None], rule, values)[:, 0]
+            changes = abs(means - before)
+            if (changes <= _TOLERANCE * means).all():
+                return means, rule
         # No finer rule can be afforded, so what doubt remains goes to the safe side.
-        return (sides + change * np.array([1, -1] if self.upper else [-1, 1])).clip(0, 1), rule
+        changes[0] *= -1
+        return (means - changes if self.upper else means + changes).clip(0), rule
 
     def _losses(self, rates: Array, rule: Rule) -> tuple[Survival, Array]:
         """The mean of one case, and the availability lost for a gain in each λ."""
-        main = self.curves.system.main
-        repairs = self._repairs[main.rows]
-        repairing = repairs / (1 + product(product(rates[main.rows], main.shares), repairs))
+        main, repairs = self.curves.system.main, self._input_repairs
+        repairing = repairs / (1 + product(rates[main.rows, None], repairs))
         sides, losses = np.zeros(2), np.zeros(len(main.rows))
         for ages, weights in self._pieces(rule):
             inputs = self._inputs(rates[:, None], ages)
             states, pulls = main.program.slopes(inputs)
             sides += np.array(states) @ weights
-            losses += pulls * inputs.reliability * (self._ages(ages) + repairing[:, None]) @ weights
-        return Survival(*_paired(sides)), sums_at(main.rows, losses * main.shares, len(rates))
+            spans = self._ages(ages) + repairing.sum(axis=1, keepdims=True)
+            losses += pulls * inputs.reliability * spans @ weights
+        return Survival(*_paired(sides)), sums_at(main.rows, losses, len(rates))
 
-    def _waiting(self, rates: Array) -> tuple[Survival, Array]:
-        """For one unit of each part, the mean of exp(−λs), and its loss for a gain in λ."""
-        whole = product(rates, self._intervals).clip(0, 1e150)
-        share = np.where(whole > 1e-20, special.gammainc(2, whole) / whole.clip(1e-20) ** 2, 0.5)
-        fixed = Survival.from_hazard(product(rates, self._timeless))
-        works = np.where(whole < 1e150, special.exprel(-whole), 0.0) * fixed.reliability
-        fails = fixed.unreliability - np.expm1(-whole) - whole * share
-        return Survival(works, fails), share * self._intervals + self._timeless * fixed.reliability
+    def _alone(self, rates: Array) -> Array:
+        """For one unit of each part, in rows: its two mean states, and its loss for a gain in λ."""
+        found = np.empty((3, len(rates)))
+        for row, rate in enumerate(rates.clip(0, 1e150)):
+            shares, intervals = self._modes[0, row], self._intervals[row]
+            own = _schedule_of(intervals, self.upper)
+            ages, weights = own.rule(own.orders[:_UNIT_ORDERS][-1], rate)
+            age = shares @ (intervals[:, None] == own.intervals) @ ages + self._timeless[row]
+            repairs = shares * self._repairs[row]
+            up, down = Survival.from_hazard(rate * age + np.log1p(rate * repairs).sum())
+            found[:, row] = [
+                up,
+                down,
+                up * (age + (repairs / (1 + rate * repairs)).sum()),
+            ] @ weights
+        return found
+
+
+def _schedule_of(intervals: Array, upper: bool) -> Schedule:
+    return schedule(tuple(np.unique(intervals[intervals > 0]).tolist()), upper)
+
+
+def _restoring(part: Component) -> Iterator[str]:
+    """How a part's failures are found and repaired, in words."""
+    ways = ("at once", "by a partial test", "by a proof test", "by an overhaul")
+    found = [
+        (share, way + f" every {interval:,.10g}" * bool(interval))
+        for (share, _, interval), way in zip(failure_modes(part), ways, strict=True)
+        if share
+    ]
+    mended = f"in a mean time of {part.repair_time:,.10g}" if part.repair_time else "in no time"
+    if len(found) == 1:
+        yield f"A failure is found {found[0][1]}, and repaired {mended}"
+        return
+    shares = ", ".join(f"{100 * share:.10g}% {way}" for share, way in found)
+    yield f"Failures are found {shares}, and repaired {mended}"
+    yield "The rate and any counts include all dangerous failures, detected or not, however found"
 
 
 def _paired(sides: Array) -> Array:

@@ -4,7 +4,7 @@ docs/availability.md proves that the average errs to the side asked for, where i
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
 from itertools import combinations_with_replacement
@@ -58,17 +58,18 @@ class Schedule:
             for place, period in enumerate(periods)
         ]
 
-    def rules(self, rate: float) -> Iterator[Rule]:
-        """Finer and finer rules, for a state that may change at this rate after a test."""
-        return (self._rule(order, rate) for order in _ORDERS if self._size(order) <= _MOST_NODES)
+    @cached_property
+    def orders(self) -> list[int]:
+        """Those of the rules that can be afforded, from rough to fine."""
+        return [order for order in _ORDERS if self._size(order) <= _MOST_NODES]
 
     @cached_property
     def quick(self) -> Rule:
         """One small rule with positive weights, for any rates."""
         if self._size(_QUICK_ORDER) <= _QUICK_NODES:
-            return self._rule(_QUICK_ORDER, 200 / self.intervals.max(initial=1e-300))
+            return self.rule(_QUICK_ORDER, 200 / self.intervals.max(initial=1e-300))
         order = max(order for order in _ORDERS[:5] if order == 3 or self._size(order) <= 15_000)
-        return _thinned(self._rule(order, 0.0))
+        return _thinned(self.rule(order, 0.0))
 
     def times_to_plot(self) -> Array:
         """A few of the longest intervals, with a time on each side of every visible test."""
@@ -82,7 +83,7 @@ class Schedule:
     def _size(self, order: int) -> int:
         return math.prod(order * len(lengths) for _, lengths in self._gaps)
 
-    def _rule(self, order: int, rate: float) -> Rule:
+    def rule(self, order: int, rate: float) -> Rule:
         """Gauss's rule in each gap between tests, crowded at the start if ``rate`` is high."""
         points, masses = _gauss(order)
         ages, weights = self.intervals[:, None] * (not self._upper), np.ones(1)
@@ -101,7 +102,7 @@ class Schedule:
         return Rule(ages, weights)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def schedule(intervals: tuple[float, ...], upper: bool) -> Schedule:
     return Schedule(intervals, upper)
 

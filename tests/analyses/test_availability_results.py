@@ -203,6 +203,7 @@ def test_the_report_plots_the_saw_tooth_only_with_proof_tests(tmp_path):
 
 def test_the_saw_tooth_has_the_mean_as_its_height():
     problem = rf.Problem(FUNCTION, availability=True)
-    times, fails = problem.compiled.objective.saw_tooth(problem.estimates())
+    times = np.linspace(0, 8760, 40_001)
+    fails = problem.outages(problem.estimates(), times)[0]
     mean = np.trapezoid(fails, times) / times[-1]
     assert mean == pytest.approx(1 - rf.availability(FUNCTION), rel=1e-4)

@@ -1,5 +1,6 @@
 """Diagnostic coverage, imperfect proof tests and partial tests on a component."""
 
+import numpy as np
 import pytest
 
 import relframe as rf
@@ -53,3 +54,26 @@ def test_the_keys_survive_a_model_file(tmp_path):
     valve = rf.Component("valve", **VALVE)
     rf.save(rf.Parallel(valve, n=2), tmp_path / "model.toml")
     assert rf.load(tmp_path / "model.toml").system.children[0] == valve
+
+
+def test_the_importance_is_the_slope_in_one_unit_s_availability():
+    def means(rate):
+        valve = rf.Component("valve", **VALVE | {"failure_rate": rate, "repair_time": 0})
+        return np.array([rf.availability(valve), rf.availability(rf.Parallel(valve, n=2))])
+
+    unit, pair = means(1.001e-5) - means(0.999e-5)
+    valve = rf.Component("valve", **VALVE | {"failure_rate": 1e-5, "repair_time": 0})
+    found = rf.importance(rf.Parallel(valve, n=2), availability=True).components["valve"]
+    assert found.birnbaum == pytest.approx(pair / unit, rel=1e-5)
+
+
+def test_the_gradient_and_the_ranking_count_every_mode():
+    test = rf.TimeTerminated(exposure=1e6, failures=3)
+    valve = rf.Component("valve", **VALVE | {"failure_rate": None, "test": test})
+    problem = rf.Problem(rf.Parallel(valve, n=2), availability=True)
+    less, more = problem.badness([[2.999e-6, 3.001e-6]])
+    assert problem.gradient([3e-6])[1] == pytest.approx((more - less) / 2e-9, rel=1e-6)
+    hidden = (0.6 * 2190 + 0.3 * 8760 + 0.1 * 87600) / 3**0.5 + 24
+    spans = [0.3 * 0.95 * 24 + 0.7 * 0.9 * hidden, 0.3 * 0.05 * 24 + 0.7 * 0.1 * hidden]
+    up, down = problem.compiled.objective.inputs(np.array([[3e-6]]))
+    assert np.sort((down / up).ravel()) == pytest.approx(3e-6 * np.sort(spans))
