@@ -22,7 +22,7 @@ from relframe.engine.problem import Problem
 from relframe.files.model.formats import load
 from relframe.files.model.save import save
 from relframe.files.results.reading import read_tests
-from relframe.files.samples.reading import read_sample
+from relframe.files.tables.sample import read_sample
 from relframe.files.tables.table import Column, Table
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component

@@ -12,7 +12,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from relframe.support.errors import RelframeError
-from relframe.support.reading import read_bytes as read_bytes
 
 PathLike = str | os.PathLike[str]
 

@@ -6,8 +6,9 @@ from contextvars import ContextVar
 
 from relframe.support.errors import RelframeError, TooLargeError, warn
 
-_SHOWN = 50
-_remarks: ContextVar[dict[str, tuple[str, int]] | None] = ContextVar("remarks", default=None)
+_SHOWN, _TOLD = 50, 3
+_Remarks = dict[str, dict[str, None]]
+_remarks: ContextVar[_Remarks | None] = ContextVar("remarks", default=None)
 
 
 class Errors:
@@ -43,16 +44,15 @@ def located(where: str) -> Iterator[None]:
     errors.raise_any()
 
 
-def remark(kind: str, message: str, count: int = 1) -> None:
-    """Warn of ``count`` things of one kind, of which the message tells the first."""
+def remark(kind: str, message: str) -> None:
+    """Warn of one thing. Of many of one kind, the first few are told and the rest are counted."""
     with remarks_gathered() as remarks:
-        first, earlier = remarks.get(kind, (message, 0))
-        remarks[kind] = first, earlier + count
+        remarks.setdefault(kind, {})[message] = None
 
 
 @contextmanager
-def remarks_gathered() -> Iterator[dict[str, tuple[str, int]]]:
-    """Give one warning for each kind of remark, once the outermost such block has succeeded."""
+def remarks_gathered() -> Iterator[_Remarks]:
+    """Give the warnings once the outermost such block has succeeded."""
     if (remarks := _remarks.get()) is not None:
         yield remarks
         return
@@ -62,5 +62,8 @@ def remarks_gathered() -> Iterator[dict[str, tuple[str, int]]]:
         yield remarks
     finally:
         _remarks.reset(token)
-    for message, count in remarks.values():
-        warn(message + (f" ({count:,} such cases in all)" if count > 1 else ""))
+    for messages in map(list, remarks.values()):
+        if len(messages) > _TOLD:
+            messages[_TOLD - 1] += f" ({len(messages):,} such cases were found)"
+        for message in messages[:_TOLD]:
+            warn(message)

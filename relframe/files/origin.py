@@ -1,13 +1,16 @@
 """The files that one entry of a model file names: samples, and tables of its own."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from relframe.files.samples.reading import read_column
-from relframe.files.tables.table import Column, Table, Whole, checked_columns, read_columns, summary
+from relframe.files.sheets.numbers import NumberReader
+from relframe.files.tables.grid import Grid
+from relframe.files.tables.guards import units_of
+from relframe.files.tables.sample import sample_of
+from relframe.files.tables.table import Table, checked_columns
 from relframe.support.errors import RelframeError
 from relframe.support.numerics import Array
 
@@ -22,7 +25,7 @@ class Origin:
     component: str | None = None
     columns: Mapping[str, str] = attrs.field(default=None, converter=checked_columns)
     sheet: str | None = None
-    kept: dict[str, Whole] = attrs.Factory(dict)  # one for the whole model file
+    kept: dict[str, tuple[Grid, NumberReader]] = attrs.Factory(dict)  # one for the whole model file
     read: list[str] = attrs.Factory(list)
     units: dict[str, str] = attrs.Factory(dict)
     time_unit: str | None = None
@@ -38,25 +41,20 @@ class Origin:
         return self.folder / name.replace("\\", "/")
 
     def table(self, name: str) -> Table:
-        return _Noted(
-            self.path(name),
-            self.read,
-            self.kept,
-            columns=self.columns,
-            sheet=self.sheet,
-            component=self.component,
-            time_unit=self.time_unit,
-        )
+        options = {key: getattr(self, key) for key in (*TABLE_KEYS, "component", "time_unit")}
+        return _Noted(self.path(name), self, **options)
 
-    def sample(self, name: str, key: str, rivals: Collection[str]) -> Array:
+    def sample(self, name: str, key: str, samples: Collection[str]) -> Array:
         table = self.table(name)
-        values, unit = read_column(table, key, rivals)
-        if unit and self.units.setdefault(unit, name) and len(self.units) > 1:
+        values, grid = sample_of(table, key, samples)
+        for unit in units_of(grid):
+            self.units.setdefault(unit, name)
             other, file = next(iter(self.units.items()))
-            raise RelframeError(
-                f"{table.source}: is in {unit!r}, but {file} is in {other!r}. Convert one"
-            )
-        self.read.append(summary(table, len(values)))
+            if other != unit:
+                raise RelframeError(
+                    f"{table.source}: is in {unit!r}, but {file} is in {other!r}. Convert one"
+                )
+        self.read.append(grid.summary(len(values), grid.unread, self.sheet))
         return values
 
     def source(self) -> str | None:
@@ -65,19 +63,13 @@ class Origin:
 
 @attrs.frozen(eq=False)
 class _Noted(Table):
-    """A table that notes how many of its rows a plan took."""
+    """A table that notes what a plan took from it."""
 
-    notes: list[str] = attrs.field(repr=False)
-    kept: dict[str, Whole] = attrs.field(repr=False)
+    origin: Origin = attrs.field(repr=False)
 
-    def read(
-        self,
-        keys: Mapping[str, Iterable[str]],
-        required: Collection[str] = (),
-        *,
-        rest: bool = False,
-        all_rows: bool = False,
-    ) -> dict[str, Column]:
-        found = read_columns(self, keys, required, self.kept, rest=rest, all_rows=all_rows)
-        self.notes[:] = dict.fromkeys([*self.notes, summary(self, max(map(len, found.values())))])
-        return found
+    def _kept(self) -> dict[str, tuple[Grid, NumberReader]]:
+        return self.origin.kept
+
+    def _note(self, summary: str) -> None:
+        if summary not in self.origin.read:
+            self.origin.read.append(summary)

@@ -71,9 +71,10 @@ def test_a_table_keeps_or_gives_a_components_other_keys(keys, headings, cells, w
 
 def test_repair_times_that_are_only_records_are_not_taken(write):
     text = "component,trials,exposure,failures,repair time\nvalve,9,,1,4\npump,,50,1,3\n"
-    parts = rf.read_tests(write("t.csv", text))
+    with pytest.warns(rf.RelframeWarning, match="row 2, column 'repair time': is not read"):
+        parts = rf.read_tests(write("t.csv", text))
     assert [part.repair_time for part in parts.values()] == [None, 3]
-    with pytest.warns(rf.RelframeWarning, match="nothing is read from the column 'repair time'"):
+    with pytest.warns(rf.RelframeWarning, match="row 1, column 'repair time': is not read"):
         assert rf.read_tests(write("t.csv", text + "pump,,70,1,9"))["pump"].repair_time is None
 
 

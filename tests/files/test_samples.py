@@ -15,32 +15,45 @@ SERIES = '[system]\nstructure = "series"\nof = "u"\n'
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (COLUMN + "1072.1", "row 11: 1072.1 is the sum"),
-        (COLUMN + "1072\n119.1\n6.1", "row 11: 1072 is the sum"),
-        (COLUMN + "119.122", "row 11.*is the mean"),
-        (COLUMN + "\n119.1", "row 12.*is the mean"),
-        (COLUMN + "6.12", "row 11.*is the standard deviation"),
-        (COLUMN.replace("\n", "\n1072.1\n", 1), "row 2.*is the sum"),
+        (COLUMN + "1072.1", "row 11: is a summary"),
+        (COLUMN + "1072\n119.1\n6.1", "row 11: is a summary"),
+        (COLUMN + "119.122", "row 11: is a summary"),
+        (COLUMN + "\n119.1", "row 12: is a summary"),
+        (COLUMN + "6.12", "row 11: is a summary"),
+        (COLUMN.replace("\n", "\n1072.1\n", 1), "row 2: is a summary"),
         (COLUMN.replace("strength", "160.5 MPa"), "row 1.*is not a number"),
         (COLUMN.replace("strength", "160.5 N/mm2"), "row 1.*is not a number"),
-        ("value,note\n5.5,\n6.5,\n9,Grand total", "row 4, column 'note': .* is a summary"),
-        ("value,unit\n200,MPa\n31,ksi", "mixes the units 'ksi', 'mpa'"),
-        ("value;count\n200;5\n210;3", "how often each value"),
+        ("value,note\n5.5,\n6.5,\n9,Grand total", "row 4: is a summary"),
+        ("value,unit\n200,MPa\n31,ksi", "'ksi' in row 3"),
+        ("value;count\n200;5\n210;3", "how often"),
         ("value,status\n200,\n210,void", "row 3, column 'status': 'void'"),
         ("value,valid\n200,yes\n210,no", "row 3, column 'valid': 'no'"),
         ("value,unit\n200,\n31,ksi", "mixes the units"),
-        ("value;Number of specimens\n200;5\n210;3", "how often each value"),
-        ("strength;strength 2\n200;190\n210;170", "'strength 2': may hold more"),
-        ("strength;\n200;190\n210;170", "column 2: may hold more"),
-        (COLUMN + "9", "row 11: 9 is the count"),
-        (COLUMN + "\n127.2", "row 12: 127.2 is the maximum"),
-        (LABELLED + "Spec limit,150", "row 11, column 'id': 'Spec limit'"),
-        (LABELLED + ",119.1", "row 11, column 'id'"),
+        ("value;Number of specimens\n200;5\n210;3", "how often"),
     ],
 )
 def test_what_is_no_value_of_the_sample_is_refused(text, message, write):
     with pytest.raises(rf.RelframeError, match=message):
         rf.read_sample(write("s.csv", text), "strength")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("strength;strength 2\n200;190\n210;170", "'strength 2': is not read"),
+        ("strength;\n200;190\n210;170", "column 2: is not read"),
+        ("strength,Status\n200,F\n210,S", "'Status': is not read, and rows that differ"),
+        (COLUMN + "9", "row 11: may be no value"),
+        (COLUMN + "\n127.2", "row 12: may be no value"),
+        (COLUMN + "119.1", "row 11: may be no value"),
+        (LABELLED + "Spec limit,150", "row 11: may be no value"),
+    ],
+)
+def test_doubts_about_a_sample_are_warned_of(text, message, write):
+    with pytest.warns(rf.RelframeWarning, match=message):
+        rf.read_sample(write("s.csv", text), "strength")
+    with pytest.warns(rf.RelframeWarning), pytest.raises(rf.RelframeError, match="strict"):
+        rf.read_sample(write("s.csv", text), "strength", strict=True)
 
 
 @pytest.mark.parametrize("header", ["id,strength", "Specimen,Load (kN)", "No.,Tensile strength"])
@@ -49,6 +62,7 @@ def test_values_beside_their_serial_numbers(header, write):
     assert list(rf.read_sample(write("s.csv", text), "strength")) == VALUES
 
 
+@pytest.mark.filterwarnings("ignore::relframe.RelframeWarning")
 def test_random_samples_are_not_taken_for_having_summaries(write):
     rng = np.random.default_rng(0)
     for _ in range(100):
@@ -65,7 +79,7 @@ def test_workbooks(tmp_path):
         with pytest.raises(rf.RelframeError, match=message):
             rf.read_sample(workbook(tmp_path, {"a": [*rows, [last]]}))
     shown = [[f"{value} MPa"] for value in VALUES]
-    with pytest.raises(rf.RelframeError, match='sheet = "a"'):
+    with pytest.raises(rf.RelframeError, match="several sheets"):
         rf.read_sample(workbook(tmp_path, {"a": shown, "draft": rows}, hidden=["draft"]))
 
 

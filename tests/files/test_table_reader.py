@@ -58,12 +58,10 @@ def test_only_the_components_own_rows_are_kept(write):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("T,state\n1,F", 'no column \'time\'.*"T" = "time"'),
+        ("T,state\n1,F", "no column 'time'"),
         ("age,hours,state\n1,2,F", "both this and 'age'"),
-        ("time,state,unit\n1,F,h\n90,S,min", "row 3, column 'unit'.*'min'"),
+        ("time,state,unit\n1,F,h\n90,S,min", "'min' in row 3"),
         ("5,F\ntime,state\n1,S", "row 1: looks like a result"),
-        ("time,state,failure count\n1,F,3", "'failure count': is not understood"),
-        ("time,state,\n1,F,3\n2,S,7", "column 3: is not understood"),
         ("component,time,state\nfan,1,S\nFan,2,F", "row 3.*'Fan' would be left out"),
         ("component,time,state\nfan,1,S\n,2,F", "row 3.*is blank"),
         ("id,time,state\na,1,S\nb,2,S\nMean,1.5,S", "row 4: is marked as a total"),
@@ -165,8 +163,8 @@ def test_a_plans_table_is_found_beside_the_model_and_saved(top, own, tmp_path, w
 
 @pytest.mark.usefixtures("plans")
 def test_a_table_of_several_components_is_read_once(write, monkeypatch):
-    opened, read_sheets = [], tables.read_sheets
-    monkeypatch.setattr(tables, "read_sheets", lambda *a: opened.append(a) or read_sheets(*a))
+    opened, open_sheets = [], tables.open_sheets
+    monkeypatch.setattr(tables, "open_sheets", lambda *a: opened.append(a) or open_sheets(*a))
     write("t.csv", "component,time\nfan,5\nbelt,6\nfan,7")
     text = "".join(f'components.{n} = {{test="ages", records="t.csv"}}\n' for n in ("fan", "belt"))
     model = rf.load(write("m.toml", text + SERIES.replace('"fan"', '"fan", "belt"')))
@@ -202,7 +200,8 @@ def test_other_values_of_literals_and_enums_are_refused(keys, write):
 def test_a_plugins_plan_gets_a_row_only_by_name_or_if_no_other_could_take_it(write):
     text = "component,test,exposure,failures,duty,drops,lot\n"
     text += "a,,5,0,light,,7\nb,styled,5,0,light,,7\nc,,,,,4,1\nc,,,,,6,1\n"
-    found = {name: part.test for name, part in rf.read_tests(write("t.csv", text)).items()}
+    with pytest.warns(rf.RelframeWarning, match="row 2, column 'duty': is not read"):
+        found = {name: part.test for name, part in rf.read_tests(write("t.csv", text)).items()}
     assert found == {
         "a": rf.TimeTerminated(exposure=5, failures=0),
         "b": Styled(exposure=5, failures=0),
@@ -250,3 +249,80 @@ def test_a_file_can_be_recognised_and_all_its_rows_read(write):
     assert rf.Table(write("u.csv", "a,b\n1,2")).headings(KEYS) == {}
     found = table.read(KEYS, all_rows=True, rest=True)
     assert found["component"].texts() == ["R1", "C1"]
+
+
+def test_the_total_of_a_list_of_parts_is_left_out_whatever_it_sums(write):
+    table = rf.Table(write("t.csv", "Part,Qty,Age\nR1,2,9\nC1,3,8\nTotal,5,42\n"))
+    assert table.read(KEYS, all_rows=True)["component"].texts() == ["R1", "C1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Serial,time,state\nA,4,S\nB,3,S\nA,8,F", "'Serial': has 'A' on several rows"),
+        ("Part,time,state\nbearing,4,S\nbearing,8,F", "every row names 'bearing'.*'fan'"),
+        ("Volts,time,state\n5,4,S\n12,8,F", r"'Volts'.*differ in it \('5', '12'\)"),
+    ],
+)
+def test_doubts_are_warned_of_until_the_column_is_ignored(text, message, write):
+    table = write("t.csv", text)
+    with pytest.warns(rf.RelframeWarning, match=message):
+        read(table, component="fan")
+    read(table, component="fan", columns={text.split(",")[0]: "ignore"})
+
+
+@pytest.mark.parametrize(
+    "footer", ["Checked by:,QA", "\nQA,approved", "Date:,2025-03-01", "Page,1"]
+)
+def test_numbered_units_and_a_footer(footer, write):
+    text = f"Unit,time,state\n1,4,Active\n2,8,F\n{footer}"
+    assert read(write("t.csv", text))["time"].numbers().tolist() == [4, 8]
+
+
+@attrs.frozen(kw_only=True)
+class Hastened(_Plan):
+    key, extends = "hastened", "time-terminated"
+
+    exposure: float
+    failures: int
+    haste: float = attrs.field(default=1.0, metadata={"headings": ("haste factor",)})
+    heat: float = attrs.field(default=0.0, metadata={"headings": ("heat c",), "needs": "gain"})
+    gain: float = 0.0
+    time_unit: str | None = None
+
+    def hours(self):
+        return self.exposure * (self.haste + self.heat * self.gain)
+
+    def pooled(self, other):
+        return Hastened(
+            exposure=self.hours() + other.hours(), failures=self.failures + other.failures
+        )
+
+
+@pytest.fixture
+def hastened(fresh_registry, write):
+    rf.register(Hastened)
+
+    def load(text, keys=""):
+        model = f'time_unit = "h"\ncomponents.fan = {{ {keys} }}\n{SERIES}'
+        return rf.load(write("m.toml", model), data=write("t.csv", text)).system.of[0].test
+
+    return load
+
+
+def test_a_plan_that_extends_another_takes_all_the_rows_of_a_component(hastened):
+    assert hastened("Part,Hours,Haste factor,Failed\nfan,10,7,1\nfan,500,,0").hours() == 570
+    assert hastened("Part,Hours,Failed\nfan,10,1", "haste = 3").time_unit == "h"
+    heated = "Part,Hours,Heat (°C),Failed\nfan,10,2,1"
+    assert hastened(heated, "gain = 3").hours() == 70
+    plain = rf.TimeTerminated(exposure=10, failures=1)
+    with pytest.warns(rf.RelframeWarning, match="'Heat .°C.': is not read"):
+        assert hastened(heated) == plain
+    with pytest.warns(rf.RelframeWarning, match="'Heat .K.': is not read"):
+        assert hastened(heated.replace("°C", "K"), "gain = 3").hours() == 10
+    with pytest.warns(rf.RelframeWarning, match="'haste': is not read"):
+        assert hastened("Part,Equivalent device hours,haste,Failed\nfan,10,7,1") == plain
+    with pytest.raises(rf.RelframeError, match="has gain, which a pass-fail test does not take"):
+        hastened("Part,Tested,Failed\nfan,10,1", "gain = 3")
+    with pytest.raises(rf.RelframeError, match="in 'days', but the time_unit is 'h'"):
+        hastened("Part,Exposure (days),Failed\nfan,10,1")

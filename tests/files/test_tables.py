@@ -30,6 +30,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("name", SAME)
+@pytest.mark.filterwarnings("ignore:.*is not read")
 def test_tables_as_people_save_them(name, write):
     assert rf.read_tests(write("tests.csv", SAME[name]))["valve"].test == VALVE
 
@@ -42,6 +43,7 @@ def test_the_systems_names_tell_the_code_page(name, page, write):
     assert rf.read_tests(table, [name])[name].test == VALVE
 
 
+@pytest.mark.filterwarnings("ignore:.*'Sheet' is not read")
 def test_workbooks_and_frames(tmp_path):
     rows = [["component", "trials", "failures"], ["valve", 20.0, 1], [], ["valve", "1200", 0]]
     book = openpyxl.Workbook()
@@ -55,6 +57,7 @@ def test_workbooks_and_frames(tmp_path):
         assert rf.read_tests(table)["valve"].test == VALVE
 
 
+@pytest.mark.filterwarnings("ignore:.*contradicts")
 def test_timed_rows_add_up_and_carry_options(write):
     text = (
         "component;Exposure (h);units;duration;failures;shared\np;1.234,5;;;1;yes\np;;2;1,250;2;\n"
@@ -76,8 +79,8 @@ def test_timed_rows_add_up_and_carry_options(write):
         ("component,exposure,failures,notes\nvalve,5,000,2", "row 2: does not line up"),
         ("component,trials,failures\n,20,0", "column 'component': is blank"),
         ("component,trials,failures\nvavle,20,0", "Did you mean 'valve'"),
-        ("component,trials\nvalve,20", "needs the column 'failures'"),
-        ("component,trials,failures,failures\nvalve,20,0,1", "appears twice"),
+        ("component,trials\nvalve,20", "has no column 'failures'"),
+        ("component,trials,failures,failures\nvalve,20,0,1", "both this and"),
         ("component,trials,failures,durration\nvalve,20,0,5", '"durration" = "duration"'),
         (
             "component,trials,failures,duration\nvalve,9,0,5\nvalve,9,0,6",
@@ -163,5 +166,5 @@ def test_swapped_sample_files_are_refused(write):
 
 def test_an_unknown_column_of_data_gets_a_warning(write):
     table = write("t.csv", "component,exposure,failures,factor,lot,notes\nu,30,1,10,7,fine\n")
-    with pytest.warns(rf.RelframeWarning, match="from the column 'factor'\\."):
+    with pytest.warns(rf.RelframeWarning, match="'factor': is not read"):
         rf.read_tests(table)

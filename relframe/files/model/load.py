@@ -205,7 +205,7 @@ class _Loader:
                 data = Table(
                     data, columns=origin.columns, sheet=origin.sheet, time_unit=origin.time_unit
                 )
-            return read_entries(data, names, self.errors)
+            return read_entries(data, names, self.errors, defaults)
         return None
 
     def _block_results(

@@ -1,8 +1,7 @@
-"""Words in cells: fillers, yes and no, pass and fail, and labels."""
+"""Words in cells: fillers, yes and no, pass and fail, and units."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
 
 from relframe.files.sheets.cells import Cell, text_of
@@ -14,28 +13,27 @@ def any_of(patterns: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{choices})\b")
 
 
-FLAGS = {"true": True, "yes": True, "y": True, "1": True}
-FLAGS |= {"false": False, "no": False, "n": False, "0": False}
-FILLERS = {"", "-", "--", "---", "–", "—", "−", "n/a", "na", "n.a.", "n.a", "not applicable"}
-
-PASSED = any_of(
+_FLAGS = {"true": True, "yes": True, "y": True, "1": True}
+_FLAGS |= {"false": False, "no": False, "n": False, "0": False}
+_FILLERS = {"", "-", "--", "---", "–", "—", "−", "n/a", "na", "n.a.", "n.a", "not applicable"}
+_PASSED = any_of(
     "pass passed p ok okay success successful succeeded good go survived accept accepted worked"
 )
-FAILED = any_of(
+_FAILED = any_of(
     "fail failed failure f nok not_ok ko ng no_go nogo bad unsuccessful broken fault faulty "
     "reject rejected defective"
 )
 _FAILED_AND_HOW = re.compile(r"(?:fail|failed|failure|nok) *[-–:(](?! *(?:safe|free|none|[0-]$))")
 _TICKS = dict.fromkeys("✓✔☑✅", False) | dict.fromkeys("✗✘☒❌", True)
-WITHDRAWN = any_of(
-    "void voided invalid excluded exclude superseded withdrawn duplicate deleted cancell?ed "
-    "planned not_run not_tested do_not_use"
+_UNITS = (  # each under its first spelling
+    "ms msec millisecond milliseconds, s sec secs second seconds, min m mn mins minute minutes "
+    "minuten, h hr hrs hour hours std stunden heures horas fh, kh khr khrs, days d day tage jours, "
+    "weeks w wk wks week, months mo mos month, years y yr yrs year jahre, cycles cyc cycle fc, "
+    "km kilometers kilometres, miles mi mile"
 )
-TOTAL = any_of(
-    "totals? sub_?totals? sum sums summary aggregate overall combined cumulative all "
-    "pooled σ gesamt* *summe insgesamt totale totaal totalt somme suma summa razem celkem "
-    "итого всего 合计 合計 小计 小計 总计"
-)
+_UNIT = {word: unit.split()[0] for unit in _UNITS.split(", ") for word in unit.split()}
+_THOUSAND_HOURS = re.compile(r"\b(?:x?1 ?000|thousands?(?: of)?) (?:h|hrs?|hours)\b")
+BRACKETS = re.compile(r"[(\[](.*)[)\]]\s*$", re.DOTALL)
 
 
 def words(cell: Cell) -> str:
@@ -52,18 +50,38 @@ def _words(text: str) -> str:
 
 
 def is_filler(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.casefold() in FILLERS
+    return isinstance(cell, str) and cell.casefold() in _FILLERS
+
+
+def flag(cell: Cell) -> bool | None:
+    """Whether a cell says yes, or None if it says neither yes nor no."""
+    return _FLAGS.get(text_of(cell).casefold())
 
 
 def verdict(cell: Cell) -> bool | None:
     """Whether a cell says that a trial failed, or None if it says neither."""
     if not isinstance(cell, str):
         return None
-    text = words(cell)
-    if FAILED.fullmatch(text) or _FAILED_AND_HOW.match(cell.lower()):
+    if _FAILED.fullmatch(words(cell)) or _FAILED_AND_HOW.match(cell.lower()):
         return True
-    return False if PASSED.fullmatch(text) else _TICKS.get(cell)
+    return False if _PASSED.fullmatch(words(cell)) else _TICKS.get(cell)
 
 
-def texts_in(cells: Iterable[Cell]) -> set[str]:
-    return {cell for cell in cells if isinstance(cell, str)}
+def time_unit(cell: Cell) -> str | None:
+    """The one name of the unit of time that a cell spells."""
+    return _UNIT.get(_THOUSAND_HOURS.sub("kh", words(cell))) if isinstance(cell, str) else None
+
+
+def unit_in(heading: Cell) -> str | None:
+    """The unit of time that a heading names, as 'Age (h)' and 'Running hours' do."""
+    text = _THOUSAND_HOURS.sub("kh", words(heading))
+    return next((_UNIT[word] for word in reversed(text.split()) if word in _UNIT), None)
+
+
+def measure(cell: Cell) -> str | None:
+    """The one name of a unit of stress, force, length or time."""
+    text = unicodedata.normalize("NFKC", cell).casefold().strip() if isinstance(cell, str) else ""
+    text = {"n/mm2": "mpa", "n/mm^2": "mpa", "lb": "lbf", "lbs": "lbf"}.get(text, text)
+    if re.fullmatch(r"[kmg]?pa|[kd]?n|m?bar|[pk]si|lbf|kips?|kgf?|[mcμ]m|[km]v|°[cf]|k?nm", text):
+        return text
+    return _UNIT.get(text) if len(text) > 1 or text == "h" else None

@@ -1,193 +1,293 @@
-"""A sheet, divided into its header, its rows and its captions."""
+"""A sheet, divided into its header, its rows, its totals and the lines around them."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 
-from relframe.files.disk import plain
-from relframe.files.errors import Errors
-from relframe.files.sheets.cells import (
-    MOST_TITLES,
-    Cell,
-    Row,
-    Sheet,
-    Unknown,
-    cell_at,
-    column_of,
-    name_of,
-    text_of,
+import attrs
+import numpy as np
+
+from relframe.files.errors import Errors, remark
+from relframe.files.sheets.cells import Cell, Row, Sheet, Unknown, cell_at, column_of, name_of
+from relframe.files.sheets.numbers import NumberReader, is_number, rough
+from relframe.files.sheets.words import any_of, is_filler, measure, unit_in, verdict, words
+from relframe.files.tables.headings import GUESSED, IGNORE, Headings, Match, folded, mapping
+from relframe.interfaces.test_plan import TestPlan
+from relframe.support.errors import RelframeError, listing, suggestion
+from relframe.support.numerics import Array
+
+_COMMENT = re.compile(r"(?i)[#*]+ |(?:notes?|source|remarks?|nb) ?:")
+_FOOTER = re.compile(r"(?i).*:(?: |$)|(?:\w+ed by|approved|checked|sign\w+|date|page|rev\w*)\b")
+_TOTAL = any_of(
+    "totals? sub_?totals? sum sums summary overall cumulative pooled σ gesamt* *summe insgesamt "
+    "totale totaal totalt somme suma summa razem celkem итого всего 合计 合計 小计 小計 总计 "
+    "mean average avg median mittelwert moyenne"
 )
-from relframe.files.sheets.numbers import NumberReader, is_number
-from relframe.files.sheets.units import time_unit
-from relframe.files.sheets.words import is_filler, words
-from relframe.files.tables.headings import EXACT, GUESSED, Headings, Match, folded
-from relframe.files.tables.remedies import IGNORE, ignoring, mapping
-from relframe.support.errors import RelframeError, suggestion
+_ALL = any_of("all combined aggregate")  # these may well be there for another reason
+_OF_ROWS = any_of(
+    r"of for the both and lots? batch* rows tests runs above grand so_far to_date \w?\d+"
+)
+_HINTS = "tot sum som agg all comb cumul pool gesamt razem celkem mean aver avg median mittel moy"
+_SUMMING = r"(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE|MEDIAN|MIN|MAX|COUNT|STDEV|VAR)[\w.]*\((?:\d+,)*"
 
 
-def _is_footer(cells: tuple[Cell, ...], names: Collection[str]) -> bool:
-    """Whether a row holds only some words at its start, such as who prepared the table."""
-    text = cells[0] if cells.count("") == len(cells) - 1 else None
-    prose = isinstance(text, str) and re.match(r"[^\W\d]\S* \S+ \S", text)
-    return bool(prose) and plain(str(text)) not in names
-
-
-def _is_comment(cells: tuple[Cell, ...]) -> bool:
-    return (
-        cells.count("") == len(cells) - 1
-        and isinstance(cells[0], str)
-        and bool(re.match(r"(?:[#*]+ |(?:notes?|source|remarks?|nb) ?:)", cells[0], re.IGNORECASE))
-    )
-
-
+@attrs.frozen(eq=False, slots=False)
 class Grid:
-    """A sheet's header, the rows below it, and the place of each key.
+    """What a reader makes of a sheet, for the guards to check. ``places`` has each key's column."""
 
-    ``fits(key, cells)`` may turn down a column whose heading only seems to be that key's.
-    """
-
-    def __init__(
-        self,
-        sheet: Sheet,
-        headings: Headings,
-        names: Collection[str] = (),
-        fits: Callable[[Match, list[Cell]], bool] = lambda match, cells: True,
-    ) -> None:
-        self.sheet, self.headings = sheet, headings
-        start = headings.header(sheet)[1]
-        self.above, (self.header_row, self.header) = sheet.rows[:start], sheet.rows[start]
-        self.rows: list[Row] = []
-        self.captions = list(self.above)  # titles, footers and comments
-        for row in sheet.rows[start + 1 :]:
-            if row[1] != self.header:
-                (self.captions if _is_comment(row[1]) else self.rows).append(row)
-        while self.rows and _is_footer(self.rows[-1][1], names) and self._starts_with_names():
-            self.captions.append(self.rows.pop())
-        self.units_row: tuple[Cell, ...] = ()
-        if self.rows and self._only_units(self.rows[0][1]):
-            self.units_row = self.rows.pop(0)[1]
-        self.places: dict[str, int] = {}
-        self.matches: dict[str, Match] = {}
-        self.ties: dict[str, int] = {}  # for a key, another column with as good a claim
-        self._assign(names, fits)
-
-    def _starts_with_names(self) -> bool:
-        """Whether the first column holds no values, so that a line of words there is none."""
-        match = self.headings.match(self.header[0])
-        return match is None or match.key == "component"
-
-    def _only_units(self, cells: tuple[Cell, ...]) -> bool:
-        return all(
-            is_filler(cell)
-            or time_unit(cell)
-            or re.fullmatch(r"[(\[]\D*[)\]]|pcs|count|#", str(cell))
-            or cell == self.heading(place)
-            for place, cell in enumerate(cells)
-        )
-
-    def _assign(self, names: Collection[str], fits: Callable[[Match, list[Cell]], bool]) -> None:
-        found: dict[str, dict[int, Match]] = {}
-        for place, heading in enumerate(self.header):
-            if (match := self.headings.match(heading)) and fits(match, self.column(place)):
-                found.setdefault(match.key, {})[place] = match
-        errors = Errors()
-        for key, matches in found.items():
-            rank = min(match.rank for match in matches.values())
-            first, *others = (place for place, match in matches.items() if match.rank == rank)
-            if key == "component" and rank == GUESSED:
-                first = min(matches, key=lambda p: self._unlike_names(p, matches[p], names))
-                others = []
-            for place in others:
-                if rank == EXACT:
-                    errors.add(self.where(None, place), "this column appears twice. Keep one")
-                elif self.column(place) != self.column(first):
-                    self.ties[key] = place
-            self.places[key], self.matches[key] = first, matches[first]
-        errors.raise_any()
-
-    def check_ties(self) -> None:
-        for key, place in self.ties.items():
-            raise RelframeError(
-                f"{self.where(None, place)}: both this and {self.header[self.places[key]]!r} may "
-                f"be the {key}. Keep one, or {ignoring(self.header[place])}"
-            )
-
-    def _unlike_names(self, place: int, match: Match, names: Collection[str]) -> tuple[int, ...]:
-        cells = self.column(place)[:MOST_TITLES]
-        known = sum(name_of(cell) in names for cell in cells)
-        order = (match.key, *self.headings.keys[match.key]).index(match.spelling)
-        return -known, all(map(is_number, cells)), order
+    sheet: Sheet
+    headings: Headings
+    header_row: int
+    header: tuple[Cell, ...]
+    rows: list[Row]
+    captions: list[Row]  # titles, footers and comments
+    units_row: tuple[Cell, ...] = ()
+    names: Collection[str] = ()  # the components that are known
+    others: Collection[Sheet] = ()  # the sheets that are not read
+    places: dict[str, int] = attrs.Factory(dict)
+    matches: dict[str, Match] = attrs.Factory(dict)
+    ties: dict[str, int] = attrs.Factory(dict)  # for a key, another column with as good a claim
+    timed: Mapping[int, list[Row]] = attrs.Factory(dict)  # for a column, its rows with a unit
+    passed_over: Mapping[int, list[Row]] = attrs.Factory(dict)  # and those where it is not read
+    untimed: Collection[Row] = ()  # of results: the rows of trials with no duration,
+    tests: Mapping[int, TestPlan] = attrs.Factory(dict)  # the test of each row but a log's,
+    pooled: Mapping[str, TestPlan] = attrs.Factory(dict)  # and the sum of each component's
+    sample: Array | None = None  # of a sample: its values,
+    rivals: Collection[str] = ()  # and the keys of the plan's other samples
+    _columns: dict[int, list[Cell]] = attrs.field(factory=dict, init=False)
 
     def column(self, place: int) -> list[Cell]:
-        return column_of(self.rows, place)
-
-    def is_guessed(self, key: str) -> bool:
-        return self.matches[key].rank == GUESSED
+        if place not in self._columns:
+            self._columns[place] = column_of(self.rows, place)
+        return self._columns[place]
 
     def heading(self, place: int) -> Cell:
         return cell_at(self.header, place)
 
-    def label(self, place: int) -> Cell:
-        return self.heading(place) or place + 1
+    def unit(self, place: int) -> str | None:
+        """The unit of a column's times, or of a sample's values, as its heading names it."""
+        title = f"{self.heading(place)} {cell_at(self.units_row, place)}"
+        last = re.split(r"[(\[,_ ]", title.rstrip(")] "))[-1]
+        return unit_in(title) if self.sample is None else measure(last)
+
+    def is_guessed(self, key: str) -> bool:
+        return self.matches[key].rank == GUESSED
 
     def where(self, row: int | None, place: int | None = None) -> str:
         """The place of a row or a cell. With no row, it is the header's."""
-        return self.sheet.where(
-            row or self.header_row, None if place is None else self.label(place)
-        )
+        column = "" if place is None else f", column {self.heading(place) or place + 1!r}"
+        return f"{self.sheet.source}, row {row or self.header_row}{column}"
 
-    @cached_property
-    def width(self) -> int:
-        return max(len(self.header), max((len(cells) for _, cells in self.rows), default=0))
+    @property
+    def file(self) -> str:
+        return Path(self.sheet.source.removesuffix(f", sheet {self.sheet.title!r}")).name
 
     @cached_property
     def by_component(self) -> dict[str, list[Row]]:
-        """The rows under each name. Ask for it only once the totals are left out."""
-        if (place := self.places.get("component")) is None:
-            return {}
-        cells, groups = self.column(place), dict[str, list[Row]]()
-        own = {  # a cell that cannot be trusted names nothing
-            cell: groups.setdefault("" if isinstance(cell, Unknown) else name_of(cell), [])
-            for cell in dict.fromkeys(cells)
-        }
+        """The rows under each name. A cell that cannot be trusted names nothing."""
+        if "component" not in self.places:
+            return {"": self.rows}
+        cells, groups = self.column(self.places["component"]), dict[str, list[Row]]()
+        names = {c: "" if isinstance(c, Unknown) else name_of(c) for c in dict.fromkeys(cells)}
         for row, cell in zip(self.rows, cells, strict=True):
-            own[cell].append(row)
+            groups.setdefault(names[cell], []).append(row)
         return groups
 
-    def unread(self) -> list[int]:
-        """The columns that stand for no key, and that the user has not said to ignore."""
-        return [
-            place
-            for place in range(self.width)
-            if place not in self.places.values()
-            and self.headings.target(self.heading(place)) != IGNORE
-        ]
+    @cached_property
+    def unread(self) -> dict[int, list[Row]]:
+        """The columns that are neither read nor ignored by name, with the rows that this is in."""
+        width = max(map(len, [self.header, *(cells for _, cells in self.rows)]))
+        rows = {p: self.rows for p in range(width) if p not in self.places.values()}
+        return {
+            place: own
+            for place, own in sorted({**rows, **self.passed_over}.items())
+            if own and self.headings.target(self.heading(place)) != IGNORE
+            if self.heading(place) != "" or not all(map(is_filler, self.column(place)))
+        }
+
+    def summary(self, rows: int, unread: Iterable[int], sheet: object, unit: str = "") -> str:
+        """Where some results came from, in a few words, and which columns were not read."""
+        title = f", sheet {self.sheet.title!r}" if sheet and self.sheet.title else ""
+        labels = listing((self.heading(place) or place + 1 for place in unread), 100)
+        more = f", times in {unit}" * bool(unit) + f", not reading {labels}" * bool(labels)
+        return f"{self.file}{title}, {rows:,} row{'s' * (rows != 1)}{more}"
 
     def reader(self, places: Iterable[int]) -> NumberReader:
-        rows = self.rows
-        return NumberReader(self.sheet, (cell for p in places for cell in column_of(rows, p)))
+        return NumberReader(self.sheet, (cell for place in places for cell in self.column(place)))
 
-    def require(self, key: str) -> None:
-        if key not in self.places:
-            raise RelframeError(f"{self.where(None)}: has no column {key!r}. {self.missing(key)}")
+    def check_counts(self, place: int) -> None:
+        """Refuse a cell that is merged, or shown as a percentage, in a column that is added up."""
+        for number, cells in self.rows if self.sheet.merged or self.sheet.units else ():
+            where, shown = self.where(number, place), self.sheet.units.get((number, place))
+            if (number, place) in self.sheet.merged:
+                raise RelframeError(f"{where}: is merged. Unmerge it, and give each row its part")
+            if shown == "%" and cell_at(cells, place) and self.sample is None:
+                raise RelframeError(f"{where}: is shown as a percentage. Enter a plain count")
 
-    def missing(self, key: str) -> str:
-        """How to supply a column that is needed."""
-        spare = [self.header[p] for p in self.unread() if self.heading(p) != ""]
-        remedy = mapping(spare[0] if len(spare) == 1 else "its heading", key)
-        others = f" (nothing is read from {', '.join(map(repr, spare[:8]))})" if spare else ""
-        return f"Add it. If it has another heading{others}, {remedy}"
-
-    def check_columns(self, others: Collection[str] = ()) -> None:
-        """Refuse an entry of ``columns`` that seems misspelt. ``others`` are further keys."""
-        errors, present = Errors(), {folded(cell): cell for cell in self.header}
+    def check_columns(self, required: Iterable[str], others: Collection[str] = ()) -> None:
+        """Refuse a slip in ``columns``, and a key with two columns or none. It knows ``others``."""
+        errors, present = Errors(), {folded(cell) for cell in self.header}
         for heading, key in self.headings.columns.items():
             where, usual = f"{self.sheet.source}: columns", self.headings.usual.get(words(key))
             if folded(heading) not in present:
-                if usual and usual[0] not in self.places and self.unread():
-                    hint = suggestion(heading, map(text_of, self.header))
+                if usual and usual[0] not in self.places and len(present) > len(self.places):
+                    hint = suggestion(heading, map(name_of, self.header))
                     errors.add(where, f"the table has no column {heading!r}. {hint}")
             elif not (usual or key in (IGNORE, *others) or self.headings.match(heading)):
                 hint = suggestion(key, [*self.headings.keys, *others, IGNORE])
                 errors.add(where, f"{heading!r} is mapped to {key!r}, which is no key. {hint}")
+        for key, place in self.ties.items():
+            fault = f"both this and {self.header[self.places[key]]!r} may be the {key}"
+            fault += ". If both count, join them in one column. If this does not, "
+            errors.add(self.where(None, place), fault + mapping(self.header[place], IGNORE))
+        for key in (key for key in required if key not in self.places):
+            errors.add(self.where(None), missing(key))
+        if not self.rows:
+            errors.add(self.where(None), "no results follow the header")
         errors.raise_any()
+
+
+def missing(key: str) -> str:
+    """It offers no heading to map, since a wrong one would be read without complaint."""
+    return f"has no column {key!r}. Add it, or, if one holds just that, map it under [columns]"
+
+
+def find_grid(sheets: list[Sheet], headings: Headings, names: Any, fits: Any = None) -> Grid:
+    """The first sheet's grid. ``fits`` may turn down a column that only seems to be a key's."""
+    sheet, start = sheets[0], headings.header(sheets[0])[1]
+    (top, header), rows, captions = sheet.rows[start], list[Row](), sheet.rows[:start]
+    for row in sheet.rows[start + 1 :]:
+        if row[1].count("") == len(row[1]) - 1 and _COMMENT.match(str(row[1][0])):
+            captions.append(row)
+        elif row[1] != header:
+            rows.append(row)
+    below = list(enumerate(rows[0][1])) if rows else []
+    units = (
+        rows.pop(0)[1] if below and all(_is_unit(c, cell_at(header, p)) for p, c in below) else ()
+    )
+    matches = {p: match for p, cell in enumerate(header) if (match := headings.match(cell))}
+    end = _footer_start(rows, [p for p, m in matches.items() if m.key != "component"], names)
+    captions += rows[end:]
+    grid = Grid(sheet, headings, top, header, rows[:end], captions, units, names, sheets[1:])
+
+    def rank(place: int) -> tuple[int, ...]:
+        """Of several that may name the components, the best holds most of the known names."""
+        (key, spelling, rank), cells = matches[place], grid.column(place)[:1000]
+        if key != "component" or rank != GUESSED:
+            return (rank,)
+        order = (key, *headings.keys[key]).index(spelling)
+        return (
+            rank,
+            -sum(name_of(c) in names for c in cells),
+            all(map(is_number, cells)),
+            order,
+            place,
+        )
+
+    for place in sorted((p for p, m in matches.items() if not fits or fits(m, grid, p)), key=rank):
+        key = matches[place].key
+        first = grid.places.setdefault(key, place)
+        grid.matches[key] = matches[first]
+        if rank(place) == rank(first) and grid.column(place) != grid.column(first):
+            grid.ties[key] = place
+    return attrs.evolve(grid, places=dict(sorted(grid.places.items(), key=lambda item: item[1])))
+
+
+def _is_unit(cell: Cell, heading: Cell) -> bool:
+    aside = re.fullmatch(r"[(\[]\D*[)\]]|pcs|count|#|%", str(cell))
+    return bool(is_filler(cell) or measure(cell) or aside or cell in (heading, "s", "d"))
+
+
+def _footer_start(rows: list[Row], places: list[int], names: Collection[str]) -> int:
+    """The index of the first of the last lines that hold no results, such as 'Checked by:, QA'."""
+    end = len(rows)
+    for index in range(len(rows) - 1, max(len(rows) - 50, 0), -1):
+        (number, cells), (last, before) = rows[index], rows[index - 1]
+        first, *rest = (str(cell) for cell in cells if cell != "")
+        labelled, values = bool(_FOOTER.match(first)), [cell_at(cells, place) for place in places]
+        figures = sum(is_number(v) or (not labelled and str(v)[:1].isdigit()) for v in values)
+        states = any(verdict(v) is not None or (v and v in before) for v in values)
+        if (
+            figures > labelled
+            or (states and not labelled)
+            or any(name_of(c) in names for c in cells)
+        ):
+            break
+        if labelled or number > last + 1 or (not rest and len(first.split()) > 2):
+            end = index
+    return end
+
+
+def marked_totals(grid: Grid, places: Collection[int]) -> dict[int, bool]:
+    """The indices of rows that a label or a formula marks as totals, each with whether surely."""
+    marked: dict[int, bool] = {}
+    for place in range(max(len(grid.header), 1)):
+        texts = {cell for cell in grid.column(place) if isinstance(cell, str)} - set(grid.names)
+        if (text := "\n".join(texts).lower()).isascii() and not any(
+            h in text for h in _HINTS.split()
+        ):
+            continue  # a quick test, for long columns
+        names = {
+            "",
+            *map(words, [*grid.names, *(texts if place == grid.places.get("component") else ())]),
+        }
+        rests = {text: _ALL.sub("", _TOTAL.sub("", words(text))).strip() for text in texts}
+        labels = {
+            t
+            for t, r in rests.items()
+            if r != words(t) and names & {r, _OF_ROWS.sub("", r).strip()}
+        }
+        for index in (i for i, cell in enumerate(grid.column(place)) if cell in labels):
+            marked[index] = marked.get(index) or bool(
+                _TOTAL.search(words(grid.column(place)[index]))
+            )
+    for place in places if grid.sheet.formulas else ():
+        own = (chr(64 + place // 26) if place > 25 else "") + chr(65 + place % 26) + r"\d+"
+        summing = re.compile(rf"^[^!]*\b{_SUMMING}{own}:{own}\)|^=\+?{own}(?:\+{own})+$")
+        formulas = (grid.sheet.formulas.get((n, place), "").replace("$", "") for n, _ in grid.rows)
+        marked |= {index: True for index, text in enumerate(formulas) if summing.search(text)}
+    return marked
+
+
+def without_totals(grid: Grid, places: Collection[int], *, of_parts: bool = False) -> Grid:
+    """Leave out the rows that are marked as totals, and are the sums of ``places`` beside them.
+
+    One that is only marked so is refused, unless its component has no other row. The total of a
+    list ``of_parts`` need not be the sum of any column.
+    """
+    if not (marked := marked_totals(grid, places)):
+        return grid
+    values, errors, totals = rough_values(grid.rows, places), Errors(), set()
+    owners = np.array(list(map(name_of, grid.column(grid.places.get("component", 2**14)))))
+    plain = ~np.isin(np.arange(len(values)), list(marked))
+    for index, sure in sorted(marked.items()):
+        name, where, filled = (
+            owners[index],
+            grid.where(grid.rows[index][0]),
+            ~np.isnan(values[index]),
+        )
+        grand = not name or (
+            name not in grid.names and any(p.search(words(name)) for p in (_TOTAL, _ALL))
+        )
+        among = np.flatnonzero(plain if grand else plain & (owners == name))
+        runs = among[among < index][::-1], among[among > index]
+        sums = np.concatenate([np.nancumsum(values[run][:, filled], axis=0) for run in runs])
+        if of_parts:
+            totals |= {index} if sure and grand else set()
+        elif np.isclose(sums, values[index, filled], rtol=1e-6).all(axis=1).any():
+            totals.add(index)
+            remark(f"total in {grid.file}", f"{where}: is a total of other rows, so it is left out")
+        elif sure and (grand or np.count_nonzero(owners == name) > 1):
+            fault = "is marked as a total, but is not the sum of the rows beside it"
+            errors.add(where, f"{fault}. Add any that are missing. If it is no total, reword it")
+            errors.raise_any()
+    return attrs.evolve(grid, rows=[row for i, row in enumerate(grid.rows) if i not in totals])
+
+
+def rough_values(rows: list[Row], places: Collection[int]) -> Array:
+    """The numbers of some columns, roughly read. Whatever is no number is NaN."""
+    cells = [cell_at(cells, place) for _, cells in rows for place in places]
+    known = {cell: rough(cell) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells]).reshape(len(rows), len(places))

@@ -1,39 +1,34 @@
 """Which key a heading stands for, and which row is the header."""
 
+import json
 import re
+import shlex
 from collections.abc import Collection, Iterable, Mapping
 from itertools import islice
-
-import attrs
+from typing import NamedTuple
 
 from relframe.files.sheets.cells import MOST_TITLES, Cell, Sheet, name_of, text_of
 from relframe.files.sheets.opening import split
-from relframe.files.sheets.units import UNIT, measure, unit_in
-from relframe.files.sheets.words import words
-from relframe.files.tables.remedies import IGNORE
+from relframe.files.sheets.words import BRACKETS, any_of, measure, time_unit, words
 
+IGNORE = "ignore"
 MAPPED, EXACT, GUESSED = range(3)  # by ``columns``; by the key itself; by a usual heading
 NAMES = (
     *("component name", "component type", "part", "part name", "item", "item name", "name"),
     *("equipment", "device", "component id", "part type", "block", "subsystem", "assembly"),
     *("basic event", "components", "parts", "part number", "part no", "part id"),
 )
-_BRACKETS = re.compile(r"[(\[](.*)[)\]]\s*$", re.DOTALL)
-_IDLE_ASIDE = re.compile(
-    r"n|no|pcs|count|qty|total|number|[01yn] [01yn]|yes no|f s|(?:p|pass|ok) (?:f|fail(?:ed)?|nok)|"
+_IDLE = any_of(  # what may stand in a heading's brackets, beside the units
+    "n no pcs count qty total number [01yn]_[01yn] yes_no f_s (?:p|pass|ok)_(?:f|fail|failed|nok) "
+    "c k v ev deg_c"
 )
-_NUMBER_OF = re.compile(
-    r"^(?:total )?(?:(?:number|num|no|nr|nb|n|qty|quantity|count|total) (?:of )?)?(.*?)"
-    r"(?: count| qty| total)?$"
-)
+_NUMBER_OF = r"^(?:total )?(?:(?:number|num|no|nr|nb|n|qty|quantity|count|total) (?:of )?)?"
 
 
-@attrs.frozen
-class Match:
+class Match(NamedTuple):
     key: str
     spelling: str
     rank: int
-    unit: str | None = None  # of time, if the heading names one
 
 
 def exact(cell: Cell) -> str:
@@ -46,24 +41,16 @@ def folded(heading: Cell) -> str:
     return " ".join(name_of(heading).casefold().split())
 
 
-def spellings(heading: Cell) -> list[str]:
+def _spellings(text: str) -> list[str]:
     """A heading's words: whole, and then without a unit or a 'number of'."""
-    text = text_of(heading)
-    found = [words(text)]
-    if aside := _BRACKETS.search(text):
-        inside = words(aside[1])
-        if (
-            inside in UNIT
-            or measure(aside[1])
-            or inside in ("c", "k", "v", "ev", "deg c")
-            or _IDLE_ASIDE.fullmatch(inside)
-        ):
-            found.append(words(text[: aside.start()]))
+    found, aside = [words(text)], BRACKETS.search(text)
+    if aside and (time_unit(aside[1]) or measure(aside[1]) or _IDLE.fullmatch(words(aside[1]))):
+        found.append(words(text[: aside.start()]))
     start, _, last = found[-1].rpartition(" ")
-    if start and last in UNIT:
+    if start and time_unit(last):
         found.append(start.removesuffix(" in"))
     if found[0] != "no failure":  # which says the opposite
-        found += [_NUMBER_OF.sub(r"\1", spelling) for spelling in found]
+        found += [re.sub(rf"{_NUMBER_OF}| (?:count|qty|total)$", "", s) for s in found]
     return found
 
 
@@ -82,7 +69,7 @@ class Headings:
 
     def target(self, heading: Cell) -> str | None:
         """What ``columns`` says of a heading."""
-        return self._mapped.get(folded(heading))
+        return IGNORE if heading == IGNORE else self._mapped.get(folded(heading))
 
     def match(self, heading: Cell) -> Match | None:
         if heading not in self._matches:
@@ -90,16 +77,14 @@ class Headings:
         return self._matches[heading]
 
     def _match(self, heading: Cell) -> Match | None:
-        if (target := self.target(heading)) == IGNORE:
-            return None
-        if target is not None and words(target) in self.usual:
+        if (target := self.target(heading)) and words(target) in self.usual:
             return Match(*self.usual[words(target)], MAPPED)
-        if not isinstance(heading, str) or heading[:1].isdigit():
+        if target == IGNORE or not isinstance(heading, str) or heading[:1].isdigit():
             return None
         if key := self._exact.get(exact(heading)):
             return Match(key, key, EXACT)
-        known = next((s for s in spellings(heading) if s in self.usual), None)
-        return None if known is None else Match(*self.usual[known], GUESSED, unit_in(heading))
+        known = next((s for s in _spellings(heading) if s in self.usual), None)
+        return None if known is None else Match(*self.usual[known], GUESSED)
 
     def score(self, cells: Collection[Cell]) -> int:
         """How much a row looks like a header: 0 for not at all."""
@@ -115,11 +100,16 @@ class Headings:
         return max(scores), scores.index(max(scores))
 
     def delimiter(self, text: str) -> str:
-        start = text[:100_000]
-
         def fit(delimiter: str) -> tuple[int, int]:
-            rows = islice(split(start, delimiter), 200)
+            rows = islice(split(text[:100_000], delimiter), 200)
             best = max((self.score([cell.strip() for cell in row]) for row in rows), default=0)
-            return best, start.count(delimiter) * (delimiter != "|")
+            return best, text.count(delimiter, 0, 100_000) * (delimiter != "|")
 
         return max("\t;,|", key=fit)
+
+
+def mapping(heading: Cell, key: str) -> str:
+    """How to have a column read as ``key``, or ignored."""
+    line = f'{json.dumps(text_of(heading), ensure_ascii=False)} = "{key}"'
+    both = f"add the line {line} under [columns], or --columns {shlex.quote(f'{heading}={key}')}"
+    return both if heading else f"head the column {key!r}"

@@ -1,8 +1,9 @@
 """``Table``: the reader of tables, for any test plan that has its own kind."""
 
-import copy
+import difflib
+import re
 from collections.abc import Collection, Iterable, Mapping
-from pathlib import Path
+from os import PathLike
 from typing import Any
 
 import attrs
@@ -10,76 +11,67 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relframe.files.disk import plain
-from relframe.files.errors import located, remarks_gathered
-from relframe.files.sheets.cells import (
-    Sheet,
-    Unknown,
-    cell_at,
-    check_trusted,
-    column_of,
-    counted,
-    text_of,
-)
-from relframe.files.sheets.dates import read_dates
-from relframe.files.sheets.numbers import NumberReader, is_number
-from relframe.files.sheets.opening import FRAME, frame_sheet, is_frame, named_sheet, read_sheets
-from relframe.files.sheets.units import unit_named
-from relframe.files.sheets.words import is_filler
-from relframe.files.tables.grid import Grid
-from relframe.files.tables.headings import MAPPED, Headings, Match
-from relframe.files.tables.misplaced import check_rows_above, check_split
-from relframe.files.tables.one_unit import one_time_unit
-from relframe.files.tables.other_sheets import check_other_sheets, likeliest_sheet
-from relframe.files.tables.own_rows import keep_own_rows
-from relframe.files.tables.remedies import MERGED_COUNT, columns_line
-from relframe.files.tables.totals import without_totals
-from relframe.files.tables.unread import check_failure_notes, check_unread_keys
-from relframe.files.tables.withdrawn import check_withdrawn
-from relframe.support.errors import RelframeError
+from relframe.files.errors import Errors, located, remarks_gathered
+from relframe.files.sheets.cells import Sheet, Unknown, cell_at, check_trusted, text_of
+from relframe.files.sheets.numbers import NumberReader, is_number, read_dates
+from relframe.files.sheets.opening import FRAME, is_frame, open_sheets
+from relframe.files.sheets.words import BRACKETS, is_filler, time_unit, unit_in, words
+from relframe.files.tables.grid import Grid, find_grid, missing, without_totals
+from relframe.files.tables.guards import SUMMARY, guard
+from relframe.files.tables.headings import IGNORE, MAPPED, Headings, Match, mapping
+from relframe.support.errors import RelframeError, listing
 from relframe.support.numerics import Array
+
+Keys = Mapping[str, Iterable[str]]
 
 
 class Column:
-    """One column that ``Table.read`` found. ``heading`` is the spelling that it matched."""
+    """One column that ``Table.read`` found.
 
-    heading: str
-    title: str
-    unit: str | None
+    ``title`` is its heading as written, and ``heading`` the spelling that this matched. ``unit``
+    is the unit that it names, if any: one of time by its usual name, and any other as written.
+
+    >>> _ = open("ages.csv", "w").write("Age (hours),Fitted\\n410,2024-03-01\\n-,2024-05-17\\n")
+    >>> found = rf.Table("ages.csv").read({"time": ["age"], "fitted": []})
+    >>> found["time"].title, found["time"].unit, found["time"].numbers(blanks=True).tolist()
+    ('Age (hours)', 'h', [410.0, nan])
+    >>> str(found["fitted"].dates()[1])
+    '2024-05-17T00:00:00'
+    """
 
     def __init__(self, grid: Grid, key: str, reader: NumberReader) -> None:
         self._grid, self._place, self._reader = grid, grid.places[key], reader
-        self.heading = grid.matches[key].spelling
-        self.title = text_of(grid.heading(self._place))
-        self.unit = unit_named(self.title, cell_at(grid.units_row, self._place))
+        self.heading, self.title = grid.matches[key].spelling, text_of(grid.heading(self._place))
+        aside, below = BRACKETS.search(self.title), cell_at(grid.units_row, self._place)
+        written = aside[1].strip() if aside else text_of(below).strip("()[] ")
+        named = not is_filler(written) and written != self.title
+        self.unit = (time_unit(written) or written) if named else unit_in(self.title)
 
+    @remarks_gathered()
     def numbers(self, *, count: bool = False, blanks: bool = False) -> Array:
-        """Its values. A cell that is not surely one number, or one ``count``, is refused."""
-        for index, (number, _) in enumerate(self._grid.rows if self._grid.sheet.merged else ()):
-            if count and (number, self._place) in self._grid.sheet.merged:
-                raise RelframeError(f"{self.where(index)}: {MERGED_COUNT}")
+        """Its values: numbers, or a ``count``. With ``blanks``, a blank or ``n/a`` gives NaN."""
+        if count:
+            self._grid.check_counts(self._place)
         cells = self._grid.column(self._place)
-        empty = set(filter(is_filler, set(cells))) if blanks else set()
-        filled = [i for i, c in enumerate(cells) if c not in empty] if empty else range(len(cells))
+        if not (empty := set(filter(is_filler, set(cells) if blanks else ()))):
+            return self._reader.read_all(cells, self.where, count)
         values = np.full(len(cells), np.nan)
-        with remarks_gathered():
-            values[filled if empty else slice(None)] = self._reader.read_all(
-                [cells[i] for i in filled] if empty else cells,
-                lambda index: self.where(filled[index]),
-                count=count,
-            )
+        at = [index for index, cell in enumerate(cells) if cell not in empty]
+        values[at] = self._reader.read_all(
+            [cells[i] for i in at], lambda i: self.where(at[i]), count
+        )
         return values
 
     def dates(self) -> NDArray[np.datetime64]:
-        """Its dates, to the second, with NaT for a blank."""
+        """Its dates, to the second, with NaT for a blank. One that may be either way is refused."""
         return read_dates(self._grid.column(self._place), self.where)
 
     def texts(self) -> list[str]:
         """Its cells as a spreadsheet shows them, with "" for a blank."""
         cells = self._grid.column(self._place)
-        if Unknown in set(map(type, cells)):
-            index, cell = next((i, c) for i, c in enumerate(cells) if isinstance(c, Unknown))
-            with located(self.where(index)):
-                check_trusted(cell)
+        if Unknown in (kinds := list(map(type, cells))):
+            with located(self.where(kinds.index(Unknown))):
+                check_trusted(cells[kinds.index(Unknown)])
         return [cell if type(cell) is str else text_of(cell) for cell in cells]
 
     def where(self, index: int | None = None) -> str:
@@ -94,7 +86,7 @@ def checked_columns(columns: object) -> dict[str, str]:
     if columns is None:
         return {}
     if not isinstance(columns, Mapping) or not all(isinstance(k, str) for k in columns.values()):
-        raise RelframeError('columns must map headings to keys, such as { "Qty" = "trials" }')
+        raise RelframeError('columns must map headings to keys, such as { "Rig" = "ignore" }')
     return {text_of(heading): key for heading, key in columns.items()}
 
 
@@ -103,9 +95,13 @@ class Table:
     """A CSV, TSV or XLSX file, or a DataFrame, with what is needed to read it.
 
     ``columns`` maps headings to keys, or to ``"ignore"``. ``sheet`` picks a workbook's sheet, and
-    ``component`` the rows of one component. ``time_unit`` is the model's, if it has one.
-    A test plan's argument that is annotated with this
-    class takes a file's name in a model file.
+    ``component`` the rows of one component. ``time_unit`` is the model's, if it has one. A test
+    plan's argument that is annotated with this class takes a file's name in a model file.
+
+    >>> _ = open("lots.csv", "w").write("Bauteil,Tested,Failed\\nvalve,40,1\\n")
+    >>> table = rf.Table("lots.csv", columns={"Bauteil": "component"})
+    >>> print(rf.read_tests(table)["valve"].test)
+    1 failed in 40 trials
     """
 
     source: Any = attrs.field(repr=lambda source: FRAME if is_frame(source) else repr(source))
@@ -115,17 +111,17 @@ class Table:
     time_unit: str | None = attrs.field(default=None, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        source = self.source
-        if not (is_frame(source) or isinstance(source, str) or hasattr(source, "__fspath__")):
+        if not (is_frame(self.source) or isinstance(self.source, str | PathLike)):
             raise RelframeError(
-                f"a table must be a path or a DataFrame, not {type(source).__name__}"
+                f"a table is a path or a DataFrame, not {type(self.source).__name__}"
             )
         if self.sheet is not None and not isinstance(self.sheet, str):
             raise RelframeError(f"sheet must be a sheet's name in quotes, not {self.sheet!r}")
 
+    @remarks_gathered()
     def read(
         self,
-        keys: Mapping[str, Iterable[str]],
+        keys: Keys,
         required: Collection[str] = (),
         *,
         rest: bool = False,
@@ -133,124 +129,109 @@ class Table:
     ) -> dict[str, Column]:
         """The columns that are found for ``keys``, each given with its other usual headings.
 
-        Whatever else in the file could change their meaning is refused.
+        The keys in ``required`` must have one. With ``rest``, every other column follows, under
+        its title. With ``all_rows``, the rows of every component are read, and their names are
+        the column ``"component"``. The guards on tables are applied.
         """
-        return read_columns(self, keys, required, {}, rest=rest, all_rows=all_rows)
+        names = [] if self.component is None or all_rows else [plain(self.component)]
+        headings, errors, kept = Headings(keys, self.columns), Errors(), self._kept()
+        request = repr((self.source, self.sheet, self.columns, headings.keys, [*required], rest))
+        if request in kept and kept[request][0].by_component.keys() & names:
+            whole, reader = kept[request]
+        else:
+            whole = _whole(self, headings, names, required, rest)
+            places = [place for key, place in whole.places.items() if key != "component"]
+            numeric = [p for p in places if any(map(is_number, whole.column(p)[:200]))]
+            whole = without_totals(whole, numeric, of_parts=all_rows)
+            whole, reader = (
+                attrs.evolve(whole, timed={p: [] for p in numeric}),
+                whole.reader(numeric),
+            )
+        if names and len(whole.by_component) > 1:
+            kept[request] = whole, reader
+        grid = whole if all_rows else _own_rows(whole, *names)
+        timed = {} if all_rows else dict.fromkeys(whole.timed, grid.rows)
+        guard(grid := attrs.evolve(grid, timed=timed, names=names), errors)
+        errors.raise_any()
+        self._note(grid.summary(len(grid.rows), grid.unread, self.sheet))
+        return {k: Column(grid, k, reader) for k in grid.places if all_rows or k != "component"}
 
-    def headings(self, keys: Mapping[str, Iterable[str]]) -> dict[str, str]:
-        """For each of ``keys`` that has a column, its heading as written."""
-        headings = Headings(keys, self.columns)
+    def headings(self, keys: Keys) -> dict[str, str]:
+        """The title of each of ``keys`` that has a column. It neither warns nor refuses."""
         try:
-            sheet, _ = opened(self, headings, (), ["component"])
+            grid = find_grid(opened(self, h := Headings(keys, self.columns), (), ""), h, ())
         except RelframeError:
             return {}
-        header = sheet.rows[headings.header(sheet)[1]][1]
-        found = [(m, text_of(cell)) for cell in header if (m := headings.match(cell))]
-        found.sort(key=lambda pair: pair[0].rank)
-        return {m.key: title for m, title in reversed(found) if m.key in keys}
+        return {key: text_of(grid.heading(p)) for key, p in grid.places.items() if key in keys}
+
+    def _kept(self) -> dict[str, tuple[Grid, NumberReader]]:
+        """Where a table of several components waits for the next of them."""
+        return {}
+
+    def _note(self, summary: str) -> None:
+        """A model file's table notes what was read from it."""
 
 
-@attrs.frozen
-class Whole:
-    """A table as it stands before one component's rows are picked from it."""
-
-    grid: Grid
-    sheets: list[Sheet]
-    numeric: list[int]
-    reader: NumberReader
-
-
-def read_columns(
-    table: Table,
-    keys: Mapping[str, Iterable[str]],
-    required: Collection[str],
-    kept: dict[str, Whole],
-    *,
-    rest: bool,
-    all_rows: bool,
-) -> dict[str, Column]:
-    """``Table.read``. In ``kept``, a table of several components waits for the next of them."""
-    name = None if table.component is None else plain(table.component)
-    names = [] if name is None else [name]
-    headings = Headings(keys, table.columns)
-    request = repr((table.source, table.sheet, table.columns, headings.keys, list(required), rest))
-    with remarks_gathered():
-        whole = kept.get(request)
-        if whole is None or name not in whole.grid.by_component:
-            whole = _whole(table, headings, names, required, rest=rest)
-        if len(whole.grid.by_component) > 1:
-            kept[request] = whole
-        grid = copy.copy(whole.grid)
-        check_rows_above(grid, names)
-        check_other_sheets(grid, whole.sheets, names)
-        if not all_rows:
-            keep_own_rows(grid, name)
-        check_withdrawn(grid)
-        one_time_unit(grid, dict.fromkeys(whole.numeric, grid.rows))
-        check_unread_keys(grid)
-        check_failure_notes(grid)
-    return {
-        key: Column(grid, key, whole.reader)
-        for key in grid.places
-        if all_rows or key != "component"
-    }
-
-
-def _whole(
-    table: Table, headings: Headings, names: list[str], required: Collection[str], *, rest: bool
-) -> Whole:
-    example = list(required) or [key for key in headings.keys if key != "component"]
-    sheet, sheets = opened(table, headings, names, example or ["component"])
-    grid = Grid(sheet, headings, names)
-    grid.check_columns()
-    grid.check_ties()
-    for key in required:
-        grid.require(key)
-    for place in grid.unread() if rest else ():
-        if title := text_of(grid.heading(place)):
-            if title in grid.places:
-                raise RelframeError(
-                    f"{grid.where(None, place)}: this column appears twice. Keep one"
-                )
+def _whole(table: Table, headings: Headings, names: list[str], needs: Any, rest: bool) -> Grid:
+    """The table as it stands before one component's rows are picked from it."""
+    wanted = [*needs, *reversed(headings.keys)][0]
+    grid = find_grid(opened(table, headings, names, wanted), headings, names)
+    grid.check_columns(needs if rest or grid.places.keys() - {"component"} else [wanted])
+    for place in grid.unread if rest else ():
+        if (title := text_of(grid.heading(place))) in grid.places:
+            raise RelframeError(f"{grid.where(None, place)}: appears twice. Join them in one")
+        if title:
             grid.places[title], grid.matches[title] = place, Match(title, title, MAPPED)
-    places = [place for key, place in grid.places.items() if key != "component"]
-    if not grid.rows or not places:
-        raise RelframeError(f"{grid.where(None)}: no results follow the header")
-    check_split(grid, grid.places.values())
-    numeric = [p for p in places if any(map(is_number, column_of(grid.rows[:200], p)))]
-    reader = grid.reader(numeric)
-    grid.rows = without_totals(grid, numeric, names)
-    return Whole(grid, sheets, numeric, reader)
+    return grid
 
 
-def opened(
-    table: Table, headings: Headings, names: Collection[str], example: list[str]
-) -> tuple[Sheet, list[Sheet]]:
-    """The sheet to read, and all those that may hold results."""
-    if is_frame(table.source):
-        source, sheets = FRAME, [frame_sheet(table.source)]
-    else:
-        source = table.source
-        sheets = read_sheets(Path(source), headings.delimiter, [*names, *table.columns])
-    sheets = named_sheet(sheets, table.sheet, source)
-    if (sheet := likeliest_sheet(sheets, headings)) is None:
-        rows = (cells for sheet in sheets for _, cells in sheet.rows[:50])
-        filled = ([cell for cell in cells if cell != ""] for cells in rows)
-        first = next((cells[0] for cells in filled if len(cells) > 1), "its heading")
+def _own_rows(grid: Grid, name: str | None = None) -> Grid:
+    """One component's rows, in a table that may hold several."""
+    if (place := grid.places.get("component")) is None:
+        return grid
+    owners, guessed = grid.by_component, grid.is_guessed("component")
+    if name is None or (name not in owners and words(name) not in map(words, list(owners)[:1000])):
+        if len(owners) == 1 and (guessed or name is None):
+            return grid
+        if guessed and len(owners) == len(grid.rows):  # the column names each single unit
+            return attrs.evolve(grid, places={k: p for k, p in grid.places.items() if p != place})
+        what = "nothing says which to read" if name is None else f"has no row for {name!r}"
         raise RelframeError(
-            f"{source}: has no header row with the column {example[0]!r}. Add one, such as "
-            f"{','.join(example)}. If it has other headings, map each under [columns] in the "
-            f"model file, with a line such as {columns_line(first, example[0])}"
+            f"{grid.where(None, place)}: holds {listing(owners)}, but {what}. Give the component "
+            f"one of these names. If every row is its own, {mapping(grid.header[place], IGNORE)}"
         )
-    return sheet, sheets
+    for owner, ((number, cells), *_) in ((owner, rows[:1]) for owner, rows in owners.items()):
+        with located(grid.where(number, place)):
+            check_trusted(cell_at(cells, place))
+            if is_filler(owner):
+                raise RelframeError("is blank. Name the component on every row")
+            if owner != name and abs(len(owner) - len(name)) < 3 and _misspells(owner, name):
+                raise RelframeError(
+                    f"{owner!r} would be left out. Is it {name!r}? If not, rename it"
+                )
+    return attrs.evolve(grid, rows=owners[name])
 
 
-def summary(table: Table, rows: int) -> str:
-    """Where results came from, in a few words."""
-    name = FRAME if is_frame(table.source) else Path(table.source).name
-    sheet = (
-        f"sheet {table.sheet!r}, "
-        if table.sheet and name.lower().endswith((".xlsx", ".xlsm"))
-        else ""
-    )
-    return f"{name}, {sheet}{counted(rows, 'row')}"
+def _misspells(other: str, name: str) -> bool:
+    """Whether a name is a slip for another, and not its sibling, as 'pump B' is of 'pump A'."""
+    first, second = (words(text).replace(" ", "") for text in (other, name))
+    tags = [re.findall(r"\d+|\b\w{1,2}\b|\B[A-Z]$", t.replace("_", " ")) for t in (other, name)]
+    alike = sorted(first) == sorted(second) or difflib.get_close_matches(first, [second], 1, 0.8)
+    return first == second or bool(alike and tags[0] == tags[1])
+
+
+def opened(table: Table, headings: Headings, names: Collection[str], key: str) -> list[Sheet]:
+    """A table's sheets, the one to read first. A visible one comes first, if it has two keys."""
+
+    def merit(sheet: Sheet) -> tuple[int, ...]:
+        score, start = headings.header(sheet)
+        below = sheet.rows[start + 1 : start + 1000]
+        usable = score >= 4 and any(len(cells) - cells.count("") > 1 for _, cells in below)
+        summary = bool(SUMMARY.search(words(sheet.title)))
+        return usable, usable and not sheet.hidden, usable and not summary, score
+
+    sheets = open_sheets(table.source, table.sheet, headings.delimiter, [*names, *table.columns])
+    sheets.sort(key=merit, reverse=True)
+    if not sheets or not headings.header(sheets[0])[0]:
+        raise RelframeError(f"{sheets[0].source if sheets else table.source}: {missing(key)}")
+    return sheets

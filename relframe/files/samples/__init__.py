@@ -1,1 +1,0 @@
-"""Files of one column of measured values."""
