@@ -84,19 +84,12 @@ def _outlined(ax: "Axes", shape: Box | Frame, scale: float) -> None:
     # Names come from users' files: they are text, never mathematics or TeX.
     text: dict[str, Any] = {"parse_math": False, "usetex": False, "color": INK, "zorder": 5}
     size, line = (shape.width, shape.height), (2.2 if shape.shared else 0.9) * scale
-    if isinstance(shape, Box) and shape.style == "name":
-        ax.text(
-            *shape.centre,
-            shape.text,
-            ha="center",
-            va="center",
-            style="italic",
-            fontsize=8 * scale,
-            **text,
-        )
-    elif isinstance(shape, Box):
+    if isinstance(shape, Box):
         corner = (shape.centre[0] - shape.width / 2, shape.centre[1] - shape.height / 2)
-        ax.add_patch(rectangle(corner, *size, fc=FILLS[shape.style], ec=INK, lw=line, zorder=4))
+        if shape.style == "name":
+            text |= {"style": "italic", "bbox": {"fc": "white", "ec": "none", "pad": 0}}
+        else:
+            ax.add_patch(rectangle(corner, *size, fc=FILLS[shape.style], ec=INK, lw=line, zorder=4))
         ax.text(*shape.centre, shape.text, ha="center", va="center", fontsize=9 * scale, **text)
     else:
         ax.add_patch(rectangle(shape.corner, *size, fill=False, ec="#8c98a4", ls="--", lw=line))

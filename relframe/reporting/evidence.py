@@ -22,7 +22,7 @@ from relframe.support.errors import RelframeError
 
 DECIDING = 0.9
 """The parts that decide a bound are the fewest that carry this share of ``limited_by``."""
-_MOST_COMPILED = 3000  # blocks, over all the named blocks that are each compiled for an estimate
+_MOST_COMPILED = 10_000  # blocks in all, since each named block is compiled for its estimate
 
 
 class Row(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 
 from relframe.interfaces.structure import Block
-from relframe.reporting.sketch import Sketch, box, dot, heights, named, stacked
+from relframe.reporting.sketch import Sketch, box, dot, heights, named, stacked, widened
 
 _COLUMN_GAP = 6.0
 
@@ -42,12 +42,15 @@ def _plain(
     for node, data in graph.nodes(data=True):
         sketch = box(str(data["rule"]), "rule") if data.get("rule") else dot()
         sketch = draw(data["block"]) if data.get("block") else sketch
-        plain.add_node(number[node], sketch=named(sketch, names.get(node)))
+        plain.add_node(
+            number[node], sketch=named(sketch, names.get(node)), single=len(sketch.shapes) <= 1
+        )
     for tail, head, data in graph.edges(data=True):
         path = [number[tail], number[head]]
         if data.get("block"):
             path.insert(1, len(plain))
-            plain.add_node(path[1], sketch=draw(data["block"]))
+            sketch = draw(data["block"])
+            plain.add_node(path[1], sketch=sketch, single=len(sketch.shapes) <= 1)
         for ends in pairwise(path) if tail != head else ():
             plain.add_edge(*ends)
             if data.get("two_way") or not graph.is_directed():
@@ -63,6 +66,16 @@ def _columns(plain: "nx.DiGraph[Any]", source: Hashable, sink: Hashable) -> list
         depth = {n: d for d, nodes in enumerate(nx.topological_generations(plain)) for n in nodes}
     else:
         depth = dict(nx.single_source_shortest_path_length(plain, source))
+    ties: dict[Any, set[Any]] = {}  # each joins two nodes of one column both ways, between them
+    for node in plain:
+        ends = set(plain.succ[node])
+        if (
+            len(ends) == 2
+            and ends == set(plain.pred[node])
+            and {depth[n] for n in ends} == {depth[node] - 1}
+        ):
+            ties[node], plain.nodes[node]["tie"] = ends, True
+    depth |= {node: depth[node] - 1 for node in ties}
     depth[sink] = 1 + max(depth[node] for node in depth if node != sink)
     for tail, head in list(plain.edges):
         if abs(depth[head] - depth[tail]) > 1 and plain.has_edge(tail, head):
@@ -87,6 +100,10 @@ def _columns(plain: "nx.DiGraph[Any]", source: Hashable, sink: Hashable) -> list
                 for i, node in enumerate(free)
             }
             free.sort(key=wish.__getitem__)
+    for column in columns:
+        for node in [node for node in column if node in ties]:
+            column.remove(node)
+            column.insert(max(map(column.index, ties[node])), node)
     return columns
 
 
@@ -109,7 +126,7 @@ def _drawn(plain: "nx.DiGraph[Any]", columns: list[list[Any]]) -> Sketch:
         for row, (node, sketch, y) in enumerate(
             zip(column, sketches, heights(sketches, 3.4), strict=True)
         ):
-            whole.wire((x, y), (x + width, y))
+            sketch = sketch if plain.nodes[node].get("tie") else widened(sketch, width)
             whole.place(sketch, x + (width - sketch.width) / 2, y)
             spots[node] = (index, row, x, x + width, y)
             if index == 0:
@@ -129,7 +146,7 @@ def _drawn(plain: "nx.DiGraph[Any]", columns: list[list[Any]]) -> Sketch:
             ends = (right, to_left) if at < to_column else (left, to_right)
             whole.wire((ends[0], y), (ends[1], to_y), arrow=one_way)
         elif abs(row - to_row) == 1 and all(
-            len(plain.nodes[n]["sketch"].shapes) <= 1 for n in (tail, head)
+            plain.nodes[n].get("single", True) for n in (tail, head)
         ):
             whole.wire(((left + right) / 2, y), ((left + right) / 2, to_y), arrow=one_way)
         else:  # from the outlet, round the block and back to the other's inlet

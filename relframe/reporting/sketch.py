@@ -98,6 +98,15 @@ def in_a_row(pieces: Sequence[Sketch]) -> Sketch:
     return row
 
 
+def widened(inside: Sketch, width: float) -> Sketch:
+    """The sketch between two wires, which make it at least so wide."""
+    whole, x = Sketch(), max(width - inside.width, 0) / 2
+    whole.wire((0, 0), (x, 0))
+    whole.wire((x + inside.width, 0), (2 * x + inside.width, 0))
+    whole.place(inside, x, 0)
+    return whole
+
+
 def heights(pieces: Sequence[Sketch], spacing: float = SPACING) -> list[float]:
     """Where to put pieces one above the other, from the top, centred on 0."""
     levels = [0.0]
@@ -111,21 +120,18 @@ def stacked(branches: Sequence[Sketch]) -> Sketch:
     stack, levels = Sketch(), heights(branches)
     width = max(branch.width for branch in branches) + 4
     for branch, y in zip(branches, levels, strict=True):
-        x = (width - branch.width) / 2
-        stack.wire((0, 0), (0, y), (x, y))
-        stack.wire((x + branch.width, y), (width, y), (width, 0))
-        stack.place(branch, x, y)
+        stack.wire((0, 0), (0, y))
+        stack.wire((width, y), (width, 0))
+        stack.place(widened(branch, width), 0, y)
     return stack
 
 
 def framed(inside: Sketch, title: str, shared: bool) -> Sketch:
     title = textwrap.shorten(_printable(title), 40, placeholder="…") or "…"
     width = max(inside.width + 3, text_width(title) + 2)
-    above, below, x = inside.above + LINE + 1, inside.below + 1, (width - inside.width) / 2
+    above, below = inside.above + LINE + 1, inside.below + 1
     frame = Sketch(width, above, below, [Frame((0, -below), width, above + below, title, shared)])
-    frame.wire((0, 0), (x, 0))
-    frame.wire((x + inside.width, 0), (width, 0))
-    frame.place(inside, x, 0)
+    frame.place(widened(inside, width), 0, 0)
     return frame
 
 
@@ -133,14 +139,12 @@ def named(inside: Sketch, name: str | None) -> Sketch:
     """The sketch under the name of its node, if it has one."""
     if name is None:
         return inside
-    title, whole = box(name, "name"), Sketch()
-    width = max(inside.width, title.width - 2)
-    x = (width - inside.width) / 2
-    whole.wire((0, 0), (x, 0))
-    whole.wire((x + inside.width, 0), (width, 0))
-    whole.place(inside, x, 0)
-    whole.place(title, (width - title.width) / 2, inside.above + title.below - 0.7)
-    return attrs.evolve(whole, width=width, above=whole.above - 0.7)
+    title = box(name, "name")
+    whole = widened(inside, title.width - 2)
+    whole.shapes.append(
+        _moved(title.shapes[0], (whole.width - title.width) / 2, inside.above + title.below - 0.5)
+    )
+    return attrs.evolve(whole, above=inside.above + 2 * title.above - 1.2)
 
 
 def wrapped(pieces: Sequence[Sketch], limit: float) -> Sketch:

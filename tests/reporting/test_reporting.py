@@ -257,12 +257,13 @@ TRACED = """
 
 
 def test_the_page_can_be_traced_and_shows_every_doubt_above_the_signatures(tmp_path, write):
-    table = write("results.csv", "component,hours,failures,Torque\npump,900,1,<loose>\n")
+    table = write("results.csv", "component,exposure,failures,Torque\npump,900,1,<loose>\n")
     with warnings.catch_warnings(action="ignore"):
         model = rf.load(path := write("rig.toml", TRACED))
         page = page_of(tmp_path, model)
     said = ["C2", "Test office", "time 50 cycles", "0.001 per cycles", "The oil is clean"]
     said += ["Gear pump", "Log 7", "Duty", "Sheet 4", "have lasted 50 cycles"]
+    assert "&lt;loose&gt;" in evidence_in(page, "Columns that")["results.csv"][0]
     said += [hashlib.sha256(file.read_bytes()).hexdigest() for file in (path, table)]
     assert [text for text in said if text not in page] == []
     assert re.search("Two +lines", page)
@@ -341,3 +342,20 @@ def test_a_costly_bound_is_repeated_once_for_the_curve(tmp_path):
     asked, system = [], rf.Standby([timed("a", 900, 1), timed("b", 700, 1)])
     rf.report(system, tmp_path / "r.html", time=30, method=Counted())
     assert asked == [30, 60]
+
+
+def test_no_wire_runs_through_a_block_of_a_graph_and_a_tie_stands_between_its_ends():
+    graph = nx.Graph([("in", 1), ("in", 2), (1, "out"), (2, "out")])
+    nx.set_edge_attributes(graph, rf.Parallel(known("pump", 0.9), n=2), "block")
+    graph.add_edge(1, 2, block=known("tie", 0.9))
+    ax = rf.plot_diagram(rf.BlockGraph(graph), axes())
+    places = [(text.get_text(), *text.get_position()) for text in ax.texts]
+    spots = {name: (x, y) for name, x, y in places}
+    assert spots["1"][0] == pytest.approx(spots["tie"][0]) == spots["2"][0]
+    assert (spots["1"][1] - spots["tie"][1]) * (spots["2"][1] - spots["tie"][1]) < 0
+    for line in ax.lines:
+        (left, level), (right, other) = line.get_xydata()[[0, -1]]
+        if level == other:
+            assert not any(
+                n == "pump" and left < x < right and abs(y - level) < 4 for n, x, y in places
+            )
