@@ -16,17 +16,33 @@ def counts_of(problem):
 
 
 def rank(problem, failures, upper=None):
-    """The unreliability at the scores. ``upper`` is the confidence of an upper end."""
-    sizes, _ = counts_of(problem)
-    counts = np.arange(failures.max() + 1)
-    passes = np.maximum(sizes - counts, 1)
-    if upper:
-        fails = stats.beta.ppf(1 - upper, np.maximum(counts, 1), np.maximum(sizes - counts + 1, 1))
-        scores = np.where(counts > 0, -np.log1p(-fails), 0.0)
-    else:
-        limits = -np.log(stats.beta.median(passes, counts + 1))
-        scores = np.where(counts < sizes, limits, np.inf) + np.log(2) / sizes
+    """The rank at 90%. For an upper end at the confidence ``upper``, the plain unreliability at the
+    lower limits. test_ranking.py checks the ranks themselves."""
+    if not upper:
+        return rf.Buehler().ranks(problem, 0.9, failures)
+    sizes, counts = counts_of(problem)[0], np.arange(failures.max() + 1)
+    fails = stats.beta.ppf(1 - upper, np.maximum(counts, 1), np.maximum(sizes - counts + 1, 1))
+    scores = np.where(counts > 0, -np.log1p(-fails), 0.0)
     return problem.survival(np.take_along_axis(scores, failures, axis=1)).unreliability
+
+
+def in_series(*pairs):
+    """The root-sum-square rule, for pairs of a 50% limit and a higher one."""
+    middle = sum(m for m, _ in pairs)
+    return middle, middle + np.sqrt(sum((u - m) ** 2 for m, u in pairs))
+
+
+def in_parallel(*pairs):
+    logs = in_series(*(np.log(-np.expm1(-np.array(pair))) for pair in pairs))
+    return -np.log1p(-np.exp(logs))
+
+
+def two_of_three_rank(medians, limits):
+    """The lesser of the hazard at the limits, and the rule for the three cut sets in series."""
+    cuts = itertools.combinations(zip(medians, limits, strict=True), 2)
+    a, b, c = -np.expm1(-limits)
+    plain = -np.log1p(-(a * b + a * c + b * c - 2 * a * b * c))
+    return np.minimum(plain, in_series(*(in_parallel(*cut) for cut in cuts))[1])
 
 
 def counted(problem, failures, upper=None):

@@ -38,7 +38,9 @@ class Box(BoundMethod):
         return problem.limit_at([hazard_floor(test, each) for test in problem.tests])
 
     def ranks(self, problem: Problem, confidence: float, rungs: Indices) -> Array | None:
-        if problem.blocks or (problem.compiled.several_unknowns and problem.time is None):
+        if problem.blocks or (
+            problem.compiled.several_unknowns and problem.compiled.view_time is None
+        ):
             return None
         each, rows = each_confidence(problem, confidence), zip(problem.tests, rungs, strict=True)
         return problem.badness([test.outcomes().hazard_limits(own, each) for test, own in rows])

@@ -15,7 +15,7 @@ from relframe.support.progress import stage
 Found = tuple[float, Array]
 """A merit, and the point on the edge that has it."""
 
-_MARGIN = 1e-6  # the answer moves this much to the safe side, to cover the optimiser's tolerance
+_MARGIN = 2e-6  # the answer moves this much to the safe side, to cover the optimiser's tolerance
 _ROUGH, _FINE = 1e-4, 1e-8
 _SWEEP = 2.0 ** np.linspace(-4, 4, 25)
 

@@ -74,10 +74,10 @@ def sheltered_rays(problem: Problem, scales: Array) -> Array:
     """For an upper end: a largest harmless set is dead, and one or all of the rest carry hazard."""
     count, rng, shown = len(scales), np.random.default_rng(0), problem.compiled.objective.snapshot()
     trials = np.arange(min(20 * count, 200))
-    perfect, hazards = shown.rank(np.zeros((count, 1))), np.zeros((count, len(trials)))
+    perfect, hazards = shown.badness(np.zeros((count, 1))), np.zeros((count, len(trials)))
     for failed in np.argsort(rng.random(hazards.shape), axis=0):
         hazards[failed, trials] = np.inf
-        harmful = shown.rank(hazards) > perfect * (1 + 1e-9)
+        harmful = shown.badness(hazards) > perfect * (1 + 1e-9)
         hazards[failed[harmful], trials[harmful]] = 0.0
     columns = [np.zeros((count, 0))]
     for dead in np.unique(hazards > 0, axis=1).T[:40]:

@@ -50,16 +50,9 @@ class _Time(Objective):
     def snapshot(self, value: float | None = None) -> Chance:
         return Reliability(self.problem).at(self.typical_life if value is None else value)
 
-    def ranking(self, scores: Array) -> tuple[Chance, float | None]:
-        """To live as long as these scores do is to have no more hazard at that time."""
-        reach = float(self._reach(np.zeros((len(scores), 1)))[0])
-        time = self.curves.time_to_reach(scores, reach)
-        # Lives of 0 are told apart by their first hazard, and endless ones by their last.
-        return self.snapshot(time), reach if 0 < time < 1e300 else None
-
-    def rank(self, cases: Array) -> Array:
-        with np.errstate(divide="ignore", over="ignore"):
-            return 1 / self._lives(cases)
+    @property
+    def ranking_hazard(self) -> float:
+        return float(self._reach(np.zeros((len(self.curves.tests), 1)))[0])
 
     def _lives(self, cases: Array) -> Array:
         def curves(times: Array, which: Indices) -> Array:

@@ -7,7 +7,7 @@ from scipy import stats
 import diagrams
 import relframe as rf
 from parts import OneLifetime, TwoOfThree, timed, trials
-from rankings import exact_chance, simulated_chance, small_problem
+from rankings import exact_chance, simulated_chance, small_problem, two_of_three_rank
 from relframe.methods.buehler import table
 
 
@@ -101,14 +101,15 @@ def test_continuous_results_in_a_vote_against_a_plain_simulation():
     )
     found, rng = rf.Buehler().lower(problem, 0.9), np.random.default_rng(0)
     exposures, failures = np.array([(t.exposure, t.failures) for t in tests]).T[:, :, None]
-    limits, draws = (
-        np.maximum(stats.gamma.median(failures), stats.gamma.ppf(0.9, failures) / 2),
-        rng.gamma(failures, size=(3, 20_000)),
-    )
-    seen = problem.badness(limits / exposures)
+    draws = rng.gamma(failures, size=(3, 20_000))
+
+    def rank(exposures):
+        limits = [stats.gamma.ppf(level, failures) / exposures for level in (0.5, 0.93)]
+        return two_of_three_rank(*limits)
 
     def chance(hazards):
-        return np.mean(problem.badness(limits * hazards[:, None] / draws) <= seen)
+        with np.errstate(divide="ignore"):
+            return np.mean(rank(draws / hazards[:, None].clip(1e-99)) <= rank(exposures))
 
     assert 0.085 < chance(found.hazards) < 0.105
     rays = rng.exponential(0.02, (3, 60)) * (rng.random((3, 60)) < 0.8)
@@ -142,7 +143,7 @@ def test_reference_values():
     series = [trials("a", 50), trials("b", 60), trials("c", 27)]
     assert rf.bound(rf.Series(series)).lower == pytest.approx(0.1 ** (1 / 27), rel=1e-6)
     uneven = [trials("a", 20), trials("b", 200, 4), trials("c", 100, 2)]
-    assert rf.bound(rf.Series(uneven)).lower == pytest.approx(0.8750, abs=5e-5)  # 0.8753 is a trap
+    assert rf.bound(rf.Series(uneven)).lower == pytest.approx(0.8714, abs=5e-5)
     counts = zip("abcde", (20, 30, 25, 40, 15), (1, 0, 2, 1, 0), strict=True)
     bridge = diagrams.on_nodes(diagrams.bridges(1), {f"{c[0]}0": trials(*c) for c in counts})
     problem, found = rf.Problem(bridge), rf.bound(bridge)
@@ -217,14 +218,11 @@ def test_a_life_beside_a_long_test_whose_results_are_grouped():
     assert rf.bound(system, life=0.5).lower > rf.bound(system, life=0.5, method="box").lower
 
 
-def test_a_mean_life_where_most_units_fail_at_the_start():
+def test_a_mean_life_of_parts_that_age_in_different_ways_is_that_of_box_and_says_so():
     system = rf.Series([trials("seal", 100, 65), timed("pump", 1000, 1)])
     result = rf.bound(system, mttf=True)
-    assert result.lower == pytest.approx(
-        rf.bound(system, mttf=True, method="box", confidence=0.998).lower
-    )
-    assert result.lower > 0
-    assert "fail at the start" in result.notes[0]
+    assert result.lower == rf.bound(system, mttf=True, method="box").lower > 0
+    assert "is the box bound" in result.notes[0]
 
 
 def test_tabulated_tails_are_just_above_the_exact_ones():

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-import plants
 import relframe as rf
-from parts import known, slow, timed, trials
+from designs import KINDS, looseness
+from parts import known, slow, trials
 from rankings import uneven_problem
 
 
@@ -38,21 +38,9 @@ def test_neither_end_passes_the_ceiling(seed):
     assert least <= ceiling[0] * (1 + 1e-5) + 1e-15
 
 
-def nested(seed, share_timed=0.0):
-    rng = np.random.default_rng(seed)
-    options = {"sizes": (5, 300), "failures": 1.5, "share_timed": share_timed}
-    return plants.nested(rng, plants.parts_with_tests(rng, 2 + seed % 5, **options), votes=True)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_neither_end_is_much_looser_than_box(seed):
-    (least, most), box = (ends(nested(seed), method) for method in ("buehler", "box"))
-    assert most <= 1.1 * box[1]
-    assert least >= box[0] / 2
-
-
-@pytest.mark.parametrize("asked", [{"life": 0.8}, {"mttf": True}], ids=str)
-@pytest.mark.parametrize("seed", [1, 2, 5, *map(slow, (6, 7, 10))])
-def test_a_life_is_not_0_where_box_gives_more(seed, asked):
-    system = rf.Series([nested(seed, 0.5), timed("pump", 400, 1)])
-    assert rf.bound(system, **asked).lower >= 0.5 * rf.bound(system, method="box", **asked).lower
+@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_neither_end_is_looser_than_box_by_more_than_five_percent(kind, seed):
+    problem, own, box = KINDS[kind](np.random.default_rng(seed)), rf.Buehler(), rf.Box()
+    assert looseness(own.lower(problem, 0.9), box.lower(problem, 0.9)) <= 1.05
+    assert looseness(box.upper(problem, 0.9), own.upper(problem, 0.9)) <= 1.05

@@ -92,4 +92,4 @@ def test_one_failed_trial_of_a_part_does_not_undo_the_tests_of_the_whole():
 def test_wilson_and_fronczyk():
     parts = rf.Series([trials("a", 10, 2), trials("b", 9, 2), trials("c", 4, 1)])
     assert rf.bound(parts).lower < 0.3
-    assert 0.6 < rf.bound(whole(parts, "w", 12, 2)).lower < 0.6431
+    assert 0.59 < rf.bound(whole(parts, "w", 12, 2)).lower < 0.6431

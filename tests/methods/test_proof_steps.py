@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import relframe as rf
-from parts import timed, trials
+from parts import trials
 from rankings import (
     counted,
     counts_of,
@@ -113,23 +113,6 @@ def test_the_count_asked_for_is_missed_no_more_often_than_its_share_of_the_risk(
     risk, least = draws.RISK * level, draws.least_count(count, level)
     assert stats.binom.cdf(least - 1, count, level - risk) < risk
     assert stats.binom.cdf(least, count, level - risk) >= risk
-
-
-@ENDS
-@pytest.mark.parametrize("asked", [{"time": 1}, {"life": 0.5}, {"mttf": True}], ids=str)
-def test_the_scores_follow_from_the_design_alone_and_rise_with_the_failures(asked, upper):
-    def scores(failures):
-        parts = [timed(f"c{i:02}", 40 + 30 * i, n) for i, n in enumerate(failures[:10])]
-        block = rf.Tested(
-            rf.Series(parts[:2]), test=rf.TimeTerminated(exposure=30, failures=failures[10])
-        )
-        system = rf.Series([block, *parts[2:], trials("seal", 900, failures[11])])
-        found = Scores(rf.Problem(system, **asked), 0.9, upper=bool(upper))
-        return found.of_parts(np.array([found.of_rungs(row, np.arange(9)) for row in range(12)]))
-
-    first, second = scores([0] * 12), scores(np.random.default_rng(0).integers(9, size=12))
-    assert np.array_equal(first, second)
-    assert np.all(np.diff(first) > 0)
 
 
 @ENDS

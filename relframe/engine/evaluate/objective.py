@@ -72,21 +72,15 @@ class Objective(Quantity):
     def snapshot(self, value: float | None = None) -> "Chance":
         """The probability that best shows the parts' roles when the quantity has this value."""
 
-    @abstractmethod
-    def ranking(self, scores: Array) -> tuple["Chance", float | None]:
-        """How to compare other scores with these: by the ``rank`` of this probability.
-
-        Scores as good as these have a rank no more than theirs, or than the number given.
-        """
+    @property
+    def ranking_hazard(self) -> float | None:
+        """For a life, the system's hazard whose time ranks it. Others rank by ``snapshot``."""
+        return None
 
     @property
     def complement(self) -> str | None:
         """What to call one minus the value, if that means anything."""
         return None
-
-    def rank(self, cases: Array) -> Array:
-        """The badness, or anything like it that is quicker and also grows with each hazard."""
-        return self.badness(cases)
 
     def notes(self, limit: Limit) -> Sequence[str]:
         """What a reader of this value should know."""
@@ -163,9 +157,6 @@ class Chance(Objective):
 
     def snapshot(self, value: float | None = None) -> "Chance":
         return self
-
-    def ranking(self, scores: Array) -> tuple["Chance", float | None]:
-        return self, None
 
     def shares(self, hazards: Array) -> dict[str, float]:
         """How much of the system's hazard each component accounts for, largest first."""

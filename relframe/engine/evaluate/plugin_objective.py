@@ -83,12 +83,6 @@ class PluginObjective(Objective):
     def snapshot(self, value: float | None = None) -> Chance:
         return self._basis
 
-    def ranking(self, scores: Array) -> tuple[Chance, float | None]:
-        return self._basis, None
-
-    def rank(self, cases: Array) -> Array:
-        return self._basis.rank(cases)
-
     def notes(self, limit: Limit) -> Sequence[str]:
         return self._basis.notes(limit)
 

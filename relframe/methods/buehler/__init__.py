@@ -24,10 +24,14 @@ _BOX_NOTE = (
     "At so high a confidence, the outcomes of this many tests can be neither listed nor "
     "simulated. The result is the box bound, which is guaranteed too, but looser."
 )
-_HEDGE = 0.02
-_HEDGE_NOTE = (
-    "So many units fail at the start that this bound on the mean life is loose. For such systems, "
-    "choose the box method beforehand."
+_CONTINUOUS = 1e-11  # a ladder whose best rung is this good has no real best
+_MEAN_LIFE_NOTE = (
+    "Where tested parts age in different ways, no one time ranks the results by their mean life. "
+    "The result is the box bound, which is guaranteed too."
+)
+_BLOCK_NOTE = (
+    "A continuous result cannot be weighed against the test of a whole block. The result is the "
+    "box bound, which is guaranteed too."
 )
 
 
@@ -35,8 +39,7 @@ _HEDGE_NOTE = (
 class Buehler(BoundMethod):
     """The highest bound that is guaranteed and keeps to one fixed ranking of the outcomes.
 
-    Outcomes are ranked by the system's reliability with each component at a score: its own 50%
-    limit, plus the 50% limit of its test's best result.
+    Outcomes are ranked by a root-sum-square limit on the system's hazard.
     """
 
     key = "buehler"
@@ -46,21 +49,14 @@ class Buehler(BoundMethod):
     def lower(self, problem: Problem, confidence: float) -> Limit:
         if len(problem.evidence) == 1:
             return Box().lower(problem, confidence)
-        if _beyond_reach(problem, confidence):
-            return attrs.evolve(Box().lower(problem, confidence), notes=(_BOX_NOTE,))
-        if not _hedged(problem):
-            return self._ranked(Scores(problem, confidence), confidence)
-        # Where many units fail at the start, the ranking says little of how long the rest last.
-        # So a small share of the risk goes to the box bound, and the higher of the two holds.
-        share = _HEDGE * (1 - confidence)
-        ranked = self._ranked(Scores(problem, confidence), confidence + share)
-        box = Box().lower(problem, 1 - share)
-        return ranked if ranked.value >= box.value else attrs.evolve(box, notes=(_HEDGE_NOTE,))
+        if reason := _why_box(problem, confidence):
+            return attrs.evolve(Box().lower(problem, confidence), notes=(reason,))
+        return self._ranked(Scores(problem, confidence), confidence)
 
     def upper(self, problem: Problem, confidence: float) -> Limit:
         # One ranking lets parts with no time scale take all the hazard, and the rest last for ever.
-        endless = problem.compiled.objective.most > 1 and fails_at_the_start(problem)
-        if endless or len(problem.evidence) == 1 or _beyond_reach(problem, confidence):
+        endless = problem.compiled.objective.is_time and fails_at_the_start(problem)
+        if endless or len(problem.evidence) == 1 or problem.blocks or _why_box(problem, confidence):
             return Box().upper(problem, confidence)
         scores = Scores(problem, confidence, upper=True)
         ranked = self._ranked(scores, confidence)
@@ -68,21 +64,20 @@ class Buehler(BoundMethod):
             return ranked
         # Many tests give this end more peaks than a search can try. They seldom pass the value
         # at the scores themselves, so it is held to that as well.
-        plain = problem.limit_at(scores.of_parts(scores.seen[:, None])[:, 0], search="multistart")
-        return min(ranked, plain, key=badness_of)
+        seen = scores.of_outcomes(np.array([[each.seen] for each in scores.outcomes]))
+        return min(ranked, problem.limit_at(seen[0, :, 0], search="multistart"), key=badness_of)
 
     def ranks(self, problem: Problem, confidence: float, rungs: Indices) -> Array | None:
-        if _hedged(problem) or (problem.compiled.several_unknowns and problem.time is None):
+        if problem.compiled.several_unknowns and problem.compiled.view_time is None:
             return None
-        if _beyond_reach(problem, confidence):
+        if _why_box(problem, confidence):
             return Box().ranks(problem, confidence, rungs)
-        scores = Scores(problem, confidence)
-        distinct = (np.unique(own, return_inverse=True) for own in rungs)
-        each = np.array([scores.of_rungs(row, own)[at] for row, (own, at) in enumerate(distinct)])
-        return scores.asked.rank(scores.of_parts(each))
+        return Scores(problem, confidence).ranks(rungs)
 
     def quick(self, problem: Problem, confidence: float) -> BoundMethod:
         if len(problem.evidence) <= _FEW or 1 - confidence < 10 * racing.LEAST_LEVEL:
+            return self
+        if _why_box(problem, confidence):
             return self
         ranked = ranking.Ranking(Scores(problem, confidence), ranking.MOST_CELLS)
         if ranked.trivial or sum(len(ladder.ends) - 1 for ladder in ranked.ladders) <= _FEW:
@@ -95,7 +90,7 @@ class Buehler(BoundMethod):
             try:
                 return self._worst(ranked, level)
             except TooManyOutcomesError:
-                if level >= (1 - _HEDGE) * racing.LEAST_LEVEL:
+                if level >= racing.LEAST_LEVEL:
                     return racing.Race(ranked, level).search()
                 cells = cells * 2 // 3
         return problem.limit_at(np.full(len(problem.tests), 0.0 if scores.upper else np.inf))
@@ -116,9 +111,18 @@ class _Led(Buehler):
         return racing.Race(ranked, level).follow(self.leads)
 
 
-def _beyond_reach(problem: Problem, confidence: float) -> bool:
-    return 1 - confidence < racing.LEAST_LEVEL and len(problem.evidence) > _FEW
-
-
-def _hedged(problem: Problem) -> bool:
-    return problem.quantity == "mttf" and fails_at_the_start(problem)
+def _why_box(problem: Problem, confidence: float) -> str | None:
+    """Why this design gets the box bound, if it does. The results have no part in that."""
+    if 1 - confidence < racing.LEAST_LEVEL and len(problem.evidence) > _FEW:
+        return _BOX_NOTE
+    exponents = set(problem.compiled.system.exponents[: len(problem.tests)])
+    if problem.quantity == "mttf" and (len(exponents) > 1 or exponents & {0, None}):
+        return _MEAN_LIFE_NOTE
+    count = len(problem.tests)
+    weighed = {row for block in problem.compiled.block_tests.evaluators for row in block.reach}
+    for row in [*(row for row in weighed if row < count), *range(count, len(problem.evidence))]:
+        outcomes = problem.evidence[row].outcomes()
+        best = outcomes.hazard_limits(np.zeros(1, np.intp), MEDIAN)[0]
+        if outcomes.result_on(0) is None and best < _CONTINUOUS:
+            return _BLOCK_NOTE
+    return None

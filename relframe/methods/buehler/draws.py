@@ -177,7 +177,9 @@ class Draws:
         _, firsts, copies = np.unique(
             self._keys(rows, cells), return_index=True, return_inverse=True
         )
-        return self.ranking.good(rows[:, firsts], cells[:, firsts])[copies]
+        good, in_order = np.empty(len(copies), bool), np.sort(firsts)
+        good[in_order] = self.ranking.good(rows[:, in_order], cells[:, in_order])
+        return good[firsts][copies]
 
     def _keys(self, rows: Indices, cells: Indices) -> Indices:
         """A 64-bit hash of each outcome, so that each is ranked once."""

@@ -7,8 +7,6 @@ import numpy as np
 from relframe.interfaces.outcomes import Outcomes
 from relframe.support.numerics import Array, Indices
 
-Score = Callable[[Indices], Array]
-
 
 class Ladder:
     """Cell c holds the rungs up to ``ends[c]``, and one more cell, of infinite score, the rest.
@@ -17,10 +15,9 @@ class Ladder:
     end, it takes the worst and ``below`` errs low. Either way the confidence set only grows.
     """
 
-    def __init__(self, outcomes: Outcomes, ends: Indices, score: Score, upper: bool) -> None:
+    def __init__(self, outcomes: Outcomes, ends: Indices, upper: bool) -> None:
         self.outcomes, self.ends, self.upper = outcomes, ends, upper
-        scores = score(ends if upper else np.append(0, ends[:-1] + 1))
-        self.scores = np.append(np.maximum.accumulate(scores), np.inf)
+        self.scored_rungs = ends if upper else np.append(0, ends[:-1] + 1)
 
     def below(self, cells: Indices, hazard: Array) -> Array:
         """The chance of this cell or a better one. The arguments broadcast."""
@@ -38,36 +35,22 @@ class Ladder:
         return here, (after - before) / (points[2] - points[1])
 
 
-def cell_ends(
-    score: Score, last: int, span: tuple[float, float], capped: bool, most: int
-) -> Indices:
-    """The last rungs of about ``most`` cells, at equal steps in the log of the score.
+def first_rungs(last: int) -> Indices:
+    """The first few rungs, and then each twice the one before, up to the last."""
+    return np.unique(np.minimum(np.append(np.arange(16), 16 << np.arange(57)), last))
 
-    Scores below ``span`` form one cell. So do those above it, unless they are ``capped``: left out.
+
+def subdivided(
+    score: Callable[[Indices], Array], rungs: Indices, span: tuple[float, float], step: float
+) -> tuple[Indices, Array]:
+    """These rungs and enough between them to part the logs of their scores by ``step`` at most.
+
+    Scores outside the ``span`` count as at its ends. Each log is given above that of its start.
     """
-    floor, top = span
-    final = max(int(_last_within(score, last, np.array([top]))[0]), 0)
-    if final < most:
-        ends = np.arange(final + 1)
-    elif not 0 < top < np.inf or most == 1:
-        ends = np.array([final])
-    else:
-        bottom = min(max(floor, score(np.zeros(1, np.intp))[0], top * 2.0**-64), top / 2)
-        ends = np.unique(
-            np.append(_last_within(score, final, np.geomspace(bottom, top, most)), final)
-        )
-        ends = ends[ends >= 0]
-    return ends if capped or final == last else np.append(ends, last)
-
-
-def _last_within(score: Score, last: int, cuts: Array) -> Indices:
-    """For each cut, the last rung whose score is no more than it, or -1."""
-    marks = np.unique(np.minimum(np.append(np.arange(16), 16 << np.arange(0, 57, 1)), last))
-    places = np.searchsorted(score(marks), cuts, side="right")
-    good, bad = np.append(-1, marks)[places], np.append(marks, last + 1)[places]
-    while len(unsure := np.flatnonzero(bad - good > 1)):
-        middle = (good[unsure] + bad[unsure]) // 2
-        distinct, copies = np.unique(middle, return_inverse=True)
-        within = score(distinct)[copies] <= cuts[unsure]
-        good[unsure[within]], bad[unsure[~within]] = middle[within], middle[~within]
-    return good
+    logs = np.log(score(rungs).clip(*span) / span[0])
+    while len(wide := np.flatnonzero((np.diff(logs) > step) & (np.diff(rungs) > 1))):
+        middles = (rungs[wide] + rungs[wide + 1]) // 2
+        order = np.argsort(rungs := np.concatenate([rungs, middles]))
+        logs = np.concatenate([logs, np.log(score(middles).clip(*span) / span[0])])[order]
+        rungs = rungs[order]
+    return rungs, logs
