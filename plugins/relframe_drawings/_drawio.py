@@ -11,7 +11,16 @@ from xml.etree.ElementTree import Element
 import attrs
 
 import relframe as rf
-from relframe_drawings._page import Bounds, Box, Line, Page, line_between, plain_text, quoted
+from relframe_drawings._page import (
+    GEOMETRY,
+    Bounds,
+    Box,
+    Line,
+    Page,
+    line_between,
+    plain_text,
+    quoted,
+)
 from relframe_drawings._xml import Parser
 
 _ARROWHEADS = ("classic", "block", "open", "async", "doubleBlock")  # and those that start so
@@ -103,7 +112,7 @@ def _placed(model: Element) -> Iterator[tuple[_Cell, _Cell | None, Bounds, bool]
 
 def _bounds(cell: _Cell, around: Bounds) -> Bounds:
     geometry = next(cell.element.iterfind("mxGeometry"), Element(""))
-    x, y, width, height = (_number(geometry.get(key, "0")) for key in Bounds._fields)
+    x, y, width, height = (_number(geometry.get(key, "0")) for key in GEOMETRY)
     if geometry.get("relative") == "1":
         x, y = x * around.width, y * around.height
     if cell.style.get("shape") == "waypoint":

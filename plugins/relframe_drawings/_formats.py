@@ -127,7 +127,9 @@ def _chosen(pages: Pages, wanted: str | None, option: str) -> tuple[str, Page]:
 
 def _check_labels_first(diagram: Diagram, data: Any) -> None:
     """A misspelt label leaves its part's row over. The label is then the fault to name."""
-    parts = None
+    source, parts = data.source if isinstance(data, rf.Table) else data, None
+    if isinstance(source, str | Path) and not Path(source).is_file():
+        return  # a pipe can be read only once
     with suppress(rf.RelframeError), warnings.catch_warnings(action="ignore"):
         parts = rf.read_tests(data)
     if parts is not None:

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 import attrs
 
 import relframe as rf
-from relframe_drawings._page import Bounds, Box, Line, Page, line_between, plain_text
+from relframe_drawings._page import GEOMETRY, Bounds, Box, Line, Page, line_between, plain_text
 from relframe_drawings._xml import Parser
 
 MAX_DEFAULTS = 2000  # each node and edge gets a copy, as it would of an entity
@@ -160,7 +160,7 @@ def _bounds(data: _Data) -> Bounds | None:
     for geometry in data.find("Geometry", "RectD"):
         given = {key.lower(): value for key, value in geometry.items()}
         try:
-            return Bounds(*(float(given.get(key, 0)) for key in Bounds._fields))
+            return Bounds(*(float(given.get(key, 0)) for key in GEOMETRY))
         except ValueError:
             return Bounds(*[float("nan")] * 4)
     return None

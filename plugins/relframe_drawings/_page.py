@@ -20,6 +20,9 @@ _BREAKS = {"br", "p", "div", "li", "tr", "td", "hr", *(f"h{level}" for level in 
 _INVISIBLE = dict.fromkeys(map(ord, "\xad\u200b\u2060\ufeff"))
 
 
+GEOMETRY = ("x", "y", "width", "height")  # as both tools name them
+
+
 class Bounds(NamedTuple):
     x: float
     y: float

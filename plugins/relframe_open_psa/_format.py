@@ -1,5 +1,6 @@
 """Reading a fault tree, with its test results."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -41,7 +42,8 @@ class OpenPsa(rf.ModelFormat):
         gate, events = gates.top(top, where), Events(definitions, tested)
         system = gates.system(gate, events.block)
         time_unit = events.expressions.units.time_unit
-        if table is not None and time_unit:  # only now is it known, and the table must keep to it
+        # Only now is the unit known, and the table must keep to it. A pipe cannot be read again.
+        if table is not None and time_unit and not _is_pipe(table.source):
             in_unit = rf.read_tests(attrs.evolve(table, time_unit=time_unit), names)
             if in_unit != tested:
                 events = Events(definitions, in_unit)
@@ -55,6 +57,10 @@ class OpenPsa(rf.ModelFormat):
         return rf.Model(
             system, name=gate.name, time_unit=time_unit, assumptions=events.assumptions()
         )
+
+
+def _is_pipe(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and not os.path.isfile(source)
 
 
 def _passed_over(definitions: list[Element]) -> list[str]:

@@ -1,5 +1,7 @@
 """Open-PSA models as they are shipped: in several files, with includes and with event trees."""
 
+import os
+
 import pytest
 
 import relframe as rf
@@ -113,6 +115,16 @@ def test_columns_are_for_the_table(write):
     assert chance(tree, data=data, **options) == pytest.approx(0.6)
     with pytest.raises(rf.RelframeError, match="--data"):
         rf.load(tree, **options)
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="no path names a pipe")
+def test_the_table_may_be_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, b"component,trials,failures\noutlet,10,10")
+    os.close(writing)
+    with open(reading):
+        model = rf.load(ROOT / "examples/sump.xml", data=f"/dev/fd/{reading}")
+    assert rf.unreliability(model, time=1) == 1
 
 
 def test_only_its_own_files_are_claimed(tmp_path):

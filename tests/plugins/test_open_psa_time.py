@@ -183,3 +183,22 @@ def test_a_common_cause_group_splits_a_periodically_tested_rate(write, rate, tab
     mean = np.mean(common + (1 - common) * (3 * alone**2 - 2 * alone**3))
     model = rf.load(write("tree.xml", text), data=data)
     assert 1 - rf.availability(model) == pytest.approx(mean, rel=1e-6)
+
+
+def test_a_table_keeps_to_the_unit_of_the_tree(load):
+    laws = 0.1, FORMS["law"](YEARLY)
+    with pytest.raises(rf.RelframeError, match="years"):
+        load(*laws, table="component,hours,failures\na,87600,1")
+    model = load(*laws, table="component,exposure (years),failures\na,10,1")
+    assert rf.reliability(model, time=1) == pytest.approx(math.exp(-0.976))
+
+
+def test_the_safety_quantities_of_a_tree_are_per_hour(load):
+    hourly = load(periodic(HOURLY, HOURS), periodic(HOURLY, HOURS), kind="and")
+    yearly = load(periodic(YEARLY, YEARS), periodic(YEARLY, YEARS), kind="and")
+    ages = (np.arange(10_000) + 0.5) * 0.0876
+    each = -np.expm1(-1e-4 * ages)
+    for model in (hourly, yearly):
+        assert rf.bound(model, quantity="pfd").upper == pytest.approx(np.mean(each**2))
+        exact = np.mean(2e-4 * each * (1 - each))
+        assert 0.999 * exact < rf.bound(model, quantity="pfh").upper < 1.1 * exact
