@@ -17,6 +17,7 @@ from relframe.analyses.evaluate import (
 from relframe.analyses.importance import Importance, importance
 from relframe.analyses.planning import Plan, plan
 from relframe.engine.compile.ageing import time_exponent
+from relframe.engine.compile.clocks import Clocked
 from relframe.engine.evaluate.stages import Stage
 from relframe.engine.problem import Problem
 from relframe.files.model.formats import load
@@ -26,7 +27,7 @@ from relframe.files.tables.sample import read_sample
 from relframe.files.tables.table import Column, Table
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.component import Component
-from relframe.interfaces.composite import Composite
+from relframe.interfaces.composite import Composite, Unit
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.law import Law
 from relframe.interfaces.limit import Limit
@@ -70,6 +71,7 @@ __all__ = [
     "BoundMethod",
     "Box",
     "Buehler",
+    "Clocked",
     "Column",
     "Comparison",
     "Component",
@@ -105,6 +107,7 @@ __all__ = [
     "Tested",
     "TimeTerminated",
     "TooLargeError",
+    "Unit",
     "audit",
     "availability",
     "blocks",

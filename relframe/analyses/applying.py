@@ -163,6 +163,7 @@ def _check_evidence(problem: Problem) -> None:
     viewed = problem.compiled.several_unknowns
     found = problem.compiled.system
     elsewhere = [child.reach for _, children in found.main.dynamic for child in children]
+    elsewhere.append(np.array([row for row in found.clocked if row < len(problem.tests)], np.intp))
     blocks = problem.compiled.block_tests
     for block, evaluator, time in zip(problem.blocks, blocks.evaluators, blocks.times, strict=True):
         if time is None:

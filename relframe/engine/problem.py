@@ -192,6 +192,11 @@ class CompiledProblem:
 
     def check(self) -> None:
         """Refuse a question that has no answer."""
+        if self.system.inventory.has_clocks and self.quantity.basis == "availability":
+            raise RelframeError(
+                "an availability is a long-run mean with repair, so it cannot follow phases or "
+                "paces. Ask for a reliability, or give each part the rate that it has in service"
+            )
         if (reason := self.objective.refusal()) is not None:
             raise RelframeError(reason)
         if self._problem.blocks:
@@ -214,7 +219,8 @@ class CompiledProblem:
 
     @cached_property
     def evidence(self) -> tuple[TestPlan, ...]:
-        return tuple(evidence_of(plan, self.view_time) for plan in self.plans)
+        times = dict.fromkeys(self.system.clocked & set(range(len(self._problem.components))))
+        return tuple(evidence_of(p, times.get(r, self.view_time)) for r, p in enumerate(self.plans))
 
     @cached_property
     def tests(self) -> tuple[TestPlan, ...]:

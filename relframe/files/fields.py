@@ -4,7 +4,7 @@ import enum
 import inspect
 import types
 import typing
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -30,6 +30,29 @@ class Reference:
     name: str
     accepts: tuple[type, ...] = (Component, Structure)
     required: bool = True
+
+
+@attrs.frozen
+class Pending:
+    """An object that can be made once the blocks in its arguments have been looked up."""
+
+    cls: type
+    arguments: dict[str, Any]
+
+
+def references(value: object) -> list[Reference]:
+    value = list(value.arguments.values()) if isinstance(value, Pending) else value
+    if isinstance(value, list | tuple):
+        return [each for item in value for each in references(item)]
+    return [value] if isinstance(value, Reference) else []
+
+
+def filled(value: object, lookup: Callable[[Reference], object]) -> Any:
+    if isinstance(value, Pending):
+        return construct(value.cls, {k: filled(v, lookup) for k, v in value.arguments.items()})
+    if isinstance(value, list | tuple):
+        return type(value)(filled(item, lookup) for item in value)
+    return lookup(value) if isinstance(value, Reference) else value
 
 
 @attrs.frozen
@@ -184,7 +207,8 @@ def _convert(
         return read_law(value, key)
     if tables and isinstance(value, dict):
         with located(key):
-            return construct(tables[0], arguments(tables[0], value, origin))
+            pending = Pending(tables[0], arguments(tables[0], value, origin))
+            return pending if references(pending) else construct(tables[0], pending.arguments)
     if any(_is(option, np.ndarray) for option in options):
         if isinstance(value, str):
             return origin.sample(value, key, samples)

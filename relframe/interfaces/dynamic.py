@@ -13,8 +13,16 @@ from relframe.support.numerics import Array, product
 class Dynamic(Structure):
     """A structure that sees the time and its children's laws, such as a standby group.
 
-    A subclass defines ``evaluate_at`` in place of ``evaluate``. Nothing in it may be shared. If
-    its formula suits only some laws, ``refusal`` must turn the others away.
+    A subclass defines ``evaluate_at`` in place of ``evaluate``. A shared block in it must lie
+    wholly within one child. If its formula suits only some laws, ``refusal`` must turn the others
+    away.
+
+    >>> class HalfSpeed(rf.Dynamic):
+    ...     children = (pump,)
+    ...     def evaluate_at(self, time, laws):
+    ...         return laws[0](time / 2)
+    >>> rf.reliability(HalfSpeed(), 200) == rf.reliability(pump, 100)
+    True
     """
 
     __slots__ = ()

@@ -18,13 +18,16 @@ class Kind(Enum):
 
 
 class Logic:
-    """Which children must work, for ``Structure.logic``. ``Logic.at_least`` makes one."""
+    """Which children must work, for ``Structure.logic``. ``Logic.at_least`` makes one.
+
+    >>> first_and_any_other = rf.Logic.at_least(2, [0, rf.Logic.at_least(1, [1, 2])])
+    """
 
     __slots__ = ()
 
     @staticmethod
     def at_least(needed: int, inputs: Iterable["Logic | int"]) -> "Logic":
-        """It holds if so many of the inputs do: positions in ``children``, or other logic.
+        """It holds if ``needed`` of the ``inputs`` do: positions in ``children``, or other logic.
 
         A position may appear in many places, and is the same unit in all of them.
         """

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, SupportsIndex, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, SupportsIndex, TypeAlias
 
 import attrs
 import networkx as nx
@@ -23,6 +23,18 @@ from relframe.support.pickling import copied, reduced
 from relframe.support.provenance import KeepsProvenance, Provenance
 
 
+class _Remark:
+    """Reads back a ``source`` or a ``description``, and yields to a subclass's own attribute."""
+
+    def __set_name__(self, _: type, key: str) -> None:
+        self._key = key
+
+    def __get__(self, structure: "Structure | None", _: object = None) -> str | None:
+        if structure is None:  # or a subclass's field of this name would take it for its default
+            raise AttributeError(self._key)
+        return remarks_of(structure).get(self._key)
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class Structure(Brief, KeepsProvenance, ABC):
     """An arrangement of blocks. It knows nothing of tests or confidence.
@@ -34,12 +46,22 @@ class Structure(Brief, KeepsProvenance, ABC):
     ``name`` labels the block in diagrams and files. With ``shared=True``, every mention of this
     object is the same physical thing. Any structure also takes a ``source`` and a ``description``
     for the report, unless it has an argument of that name for something else.
+
+    >>> class Spare(rf.Structure):
+    ...     children = (valve, valve)
+    ...     def evaluate(self, children):
+    ...         (up, down), (spare_up, spare_down) = children
+    ...         return rf.Survival(up + down * spare_up, down * spare_down)
+    >>> round(rf.reliability(Spare()), 6)
+    0.999375
     """
 
     key: ClassVar[str]
 
     name: str | None = attrs.field(default=None)
     shared: bool = attrs.field(default=False)
+    if not TYPE_CHECKING:
+        source, description = _Remark(), _Remark()
 
     @name.validator
     def _check_name(self, _: object, name: object) -> None:

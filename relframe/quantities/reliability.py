@@ -54,12 +54,12 @@ class Reliability(Chance):
         found = self.curves.system
         program = found.main.program
         inputs = self.curves.inputs(found.main, hazards[:, None], np.array([self._when]))
-        for name, leaf in found.common.items():
-            if leaf in program.rows:
-                row, both = program.inputs.index(leaf), np.repeat(inputs, 2, axis=-1)
-                both[:, row] = np.eye(2)
+        for name in found.common:
+            if rows := found.cause_inputs(name):
+                both = np.repeat(inputs, 2, axis=-1)
+                both[:, rows] = np.eye(2)[:, None]
                 spared, struck = program.survival(Survival(*both)).unreliability.tolist()
-                yield name, float(inputs.unreliability[row, 0]), spared, struck
+                yield name, float(-np.expm1(-inputs.hazard[rows].sum())), spared, struck
 
     def limit_from_curve(self, hazard: Callable[[Array], Array]) -> Limit:
         works, fails = Survival.from_hazard(hazard(np.array([self._when]))[0])

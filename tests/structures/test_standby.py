@@ -265,7 +265,6 @@ def test_files_and_pickles_keep_it(system, tmp_path):
         ({"of": PUMP, "n": 2, "switch": WORN}, "no time scale, and 'worn'"),
         ({"of": PUMP, "n": 2, "switch": rf.Series(known("s", 0.9))}, "and 'series' is neither"),
         ({"of": PUMP, "n": 2, "switch": known("s", 0.9, shared=True)}, "'s' is shared"),
-        ({"of": [PUMP, rf.Series(PUMP, name="bank", shared=True)]}, "'bank' is shared"),
         ({"of": rated(*range(1, 10)), "dormancy": 0.1}, "9 units, past the limit of 8"),
         ({"of": WORN, "n": 51}, "past the limit of 50"),
     ],

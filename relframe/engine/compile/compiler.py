@@ -1,6 +1,7 @@
 """From blocks to programs."""
 
 from collections import OrderedDict
+from collections.abc import Iterable
 from functools import cached_property
 from threading import Lock
 
@@ -8,8 +9,9 @@ import attrs
 import numpy as np
 
 from relframe.engine.compile.causes import Causes
+from relframe.engine.compile.clocks import Clock, pace_setter
 from relframe.engine.compile.inventory import Inventory
-from relframe.engine.compile.lowering import Lowering
+from relframe.engine.compile.lowering import Lowering, Span
 from relframe.engine.compile.program import Program
 from relframe.interfaces.component import Component, common_share, part_exponent
 from relframe.interfaces.dynamic import Dynamic
@@ -26,7 +28,8 @@ class Evaluator:
 
     Each of its first inputs takes a share of the hazard of the component in ``rows``: all of it,
     but for a common cause. The rest are ``dynamic`` structures, with their children's evaluators.
-    ``reach`` has the rows of all the components that matter, at any depth.
+    ``reach`` has the rows of all the components that matter, at any depth. ``spans`` is empty,
+    or has for each input the clocks between which it lives, and the component that they age.
     """
 
     program: Program
@@ -34,6 +37,7 @@ class Evaluator:
     shares: Array
     dynamic: tuple[tuple[Dynamic, tuple["Evaluator", ...]], ...]
     reach: Indices
+    spans: tuple[tuple[Clock | None, Clock, str | None], ...]
 
 
 class CompiledSystem:
@@ -43,17 +47,18 @@ class CompiledSystem:
     sorted by name. ``leaves`` gives the row and the share of each node that stands for one.
     ``blocks`` are the structures that were tested as a whole, each with its evaluator. ``common``
     gives the leaf of each common cause, by its component's name. The causes that are ``outlived``
-    make the results err low.
+    make the results err low. The leaves in ``spans`` run on another clock than the system's.
     """
 
     def __init__(self, inventory: Inventory) -> None:
         lowering = Lowering(inventory)
-        self.inventory, self.nodes, self.dynamic = inventory, lowering.nodes, lowering.dynamic
-        self.common, self.warned = lowering.common, NOTHING
+        self.inventory, self.nodes, self.dynamic = inventory, lowering.nodes, lowering.nodes.dynamic
+        self.common, self.spans, self.warned = lowering.common, lowering.spans, NOTHING
         self.root = lowering.root(inventory.system)
         tested = [(block, lowering.root(block)) for block in inventory.tested.values()]
         roots = [self.root, *(root for _, root in tested)]
         used = {node for root in roots for node in self.nodes.below(root)}
+        used |= {span.leaf for node, span in self.spans.items() if node in used}
         parts = (
             part
             for name, part in inventory.components.items()
@@ -65,6 +70,9 @@ class CompiledSystem:
             self.leaves[lowering.own[part.name]] = (row, 1 - common_share(part))
             if common_share(part):
                 self.leaves[lowering.common[part.name]] = (row, common_share(part))
+        self.leaves |= {
+            n: self.leaves[s.leaf] for n, s in self.spans.items() if s.leaf in self.leaves
+        }
         self._evaluators: dict[int, Evaluator] = {}
         self.main = self.evaluator(self.root)
         self.blocks: list[tuple[Structure, Evaluator]] = [(b, self.evaluator(n)) for b, n in tested]
@@ -84,15 +92,33 @@ class CompiledSystem:
             timed = [node for node in below if node in dynamic]
             inner = tuple((dynamic[n], tuple(map(self.evaluator, inputs[n]))) for n in timed)
             rows = np.array([self.leaves[node][0] for node in static], np.intp)
-            reach = [rows, *(child.reach for _, children in inner for child in children)]
+            reach = [*rows[:, None], *(rows_reached(children) for _, children in inner)]
+            spans = [self.spans.get(node, Span(node)) for node in static + timed]
+            clocked = zip(spans, reach, strict=True) if any(s.end for s in spans) else ()
             self._evaluators[root] = Evaluator(
                 Program(self.nodes, root, static + timed),
                 rows,
                 np.array([self.leaves[node][1] for node in static]),
                 inner,
-                np.unique(np.concatenate(reach)),
+                _union(reach),
+                tuple((s.start, s.end, self._pace_setter(own)) for s, own in clocked),
             )
         return self._evaluators[root]
+
+    def _pace_setter(self, rows: Indices) -> str | None:
+        parts = [self.components[row] for row in rows]
+        return parts[0].name if len(parts) == 1 else pace_setter(parts)
+
+    def cause_inputs(self, name: str) -> list[int]:
+        """The positions among the main inputs of a common cause: one for each span of its life."""
+        leaves = (self.spans.get(node, Span(node)).leaf for node in self.main.program.inputs)
+        return [place for place, leaf in enumerate(leaves) if leaf == self.common[name]]
+
+    @cached_property
+    def clocked(self) -> set[int]:
+        """The rows of the components that run on another clock anywhere."""
+        below = (leaf for node in self.spans for leaf in self.nodes.below(node))
+        return {self.leaves[leaf][0] for leaf in below if leaf in self.leaves}
 
     @cached_property
     def provenance(self) -> Provenance:
@@ -107,6 +133,14 @@ class CompiledSystem:
     @cached_property
     def exponents(self) -> list[float | None]:
         return [part_exponent(part) for part in self.components]
+
+
+def rows_reached(evaluators: Iterable[Evaluator]) -> Indices:
+    return _union(evaluator.reach for evaluator in evaluators)
+
+
+def _union(rows: Iterable[Indices]) -> Indices:
+    return np.unique(np.concatenate([np.empty(0, np.intp), *rows]))
 
 
 _recent: OrderedDict[int, CompiledSystem] = OrderedDict()

@@ -2,15 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import cast
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from relframe.engine.compile.clocks import Clock, clock_within
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.compile.program import Nodes, Program
 from relframe.engine.compile.sharing import resolve
-from relframe.interfaces.component import Component
+from relframe.interfaces.composite import identity
 from relframe.interfaces.logic import Gate, Kind, Logic, bottom_up, inner_gates
 from relframe.interfaces.structure import Block, Structure, label, logic_of, structure_abilities
 from relframe.interfaces.survival import Survival
@@ -18,7 +19,19 @@ from relframe.support.errors import RelframeError
 from relframe.support.limits import allowed_states, too_tangled
 
 Place = tuple[Structure, int] | None
-_Scopes = dict[int | None, dict[str | int, Gate]]
+_Scopes = dict[int | None, Hashable]  # the mention of each composite that a block lies in
+
+
+class Mention(NamedTuple):
+    """A block, with the structure that mentions it and its position there.
+
+    ``unit`` identifies the physical block, if it may also be seen on another ``clock``.
+    """
+
+    block: Block
+    place: Place = None
+    clock: Clock = ()
+    unit: Hashable = None
 
 
 def gate_of(structure: Structure, count: int) -> Gate:
@@ -68,46 +81,49 @@ def lower(logic: Gate, children: Sequence[int], nodes: Nodes) -> int:
 
 
 def instantiate(
-    inventory: Inventory,
-    number: Callable[[Block, Place], Gate | int | None],
-    top: Block | None = None,
+    inventory: Inventory, term: Callable[[Mention], Gate | int | None], top: Block | None = None
 ) -> Gate:
     """The system, or a block ``top`` in it, as gates, with one gate for each physical block.
 
-    ``number(block, place)`` gives what stands for a block, or None to look inside it. ``place``
-    is the structure that mentions the block, and its position among the children. A shared block
-    becomes one gate with several parents.
+    ``term(mention)`` gives what stands for a block, or None to look inside it. A shared block
+    becomes one gate with several parents, or one for each clock on which it is seen.
     """
-    pending: list[tuple[Gate, Structure, _Scopes]] = []
+    pending: list[tuple[Gate, Mention, Structure, _Scopes]] = []
+    shared: dict[Hashable, Gate] = {}
     makers = set(inventory.makers.values())
 
-    def mention(block: Block, place: Place, scopes: _Scopes) -> Gate | int:
-        shared = scopes.get(inventory.makers.get(id(block)), scopes[None])
-        key = block.name if isinstance(block, Component) else id(block)
-        if block.shared and key in shared:
-            return shared[key]
-        whole = number(block, place)
+    def meet(block: Block, place: Place, clock: Clock, unit: Hashable, scopes: _Scopes) -> Any:
+        if block.shared:
+            unit = (scopes.get(inventory.makers.get(id(block))), identity(block))
+            if (unit, clock) in shared:
+                return shared[unit, clock]
+        mention = Mention(block, place, clock, unit if inventory.has_clocks else None)
+        whole = term(mention)
         if whole is not None and not block.shared:
             return whole
         gate = Gate(Kind.SERIES, [] if whole is None else [whole])
         if whole is None and isinstance(block, Structure):
-            pending.append((gate, block, scopes | {key: {}} if key in makers else scopes))
+            inner = scopes | {id(block): unit or gate} if id(block) in makers else scopes
+            pending.append((gate, mention, block, inner))
         if block.shared:
-            shared[key] = gate
+            shared[unit, clock] = gate
         return gate
 
-    root = Gate(Kind.SERIES, [mention(inventory.system if top is None else top, None, {None: {}})])
+    root = Gate(Kind.SERIES, [meet(inventory.system if top is None else top, None, (), None, {})])
     size = 0
     while pending:
-        target, structure, scopes = pending.pop()
-        children = inventory.children(structure)
+        target, (_, _, clock, unit), parent, scopes = pending.pop()
+        children = inventory.children(parent)
         size += 10 + len(children)  # a gate takes about the memory of ten states
         if size > allowed_states():
             raise too_tangled()
         waiting = len(pending)
-        terms = [mention(child, (structure, at), scopes) for at, child in enumerate(children)]
+        terms = [
+            meet(child, (parent, at), clock + clock_within(parent, at), unit and (unit, at), scopes)
+            for at, child in enumerate(children)
+        ]
         pending[waiting:] = pending[waiting:][::-1]  # open the children from first to last
-        gate = _over(gate_of(structure, len(children)), terms)
+        gate = _over(gate_of(parent, len(children)), terms)
         target.kind, target.inputs, target.detail = gate.kind, gate.inputs, gate.detail
     return root
 

@@ -5,7 +5,11 @@ from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
 
+import attrs
+
+from relframe.engine.compile.clocks import Clocked
 from relframe.interfaces.component import Component
+from relframe.interfaces.composite import Composite
 from relframe.interfaces.structure import (
     Block,
     Structure,
@@ -40,6 +44,7 @@ class Inventory:
         self.tested = dict(sorted(self.tested.items()))
         if clashes := self.tested.keys() & self.components.keys():
             raise _named_twice(min(clashes))
+        self.has_clocks = any(isinstance(structure, Clocked) for structure in self.structures)
         self.units = self._units[id(system)] + self._shared_units  # or a few more than there are
 
     def children(self, structure: Structure) -> tuple[Block, ...]:
@@ -66,25 +71,35 @@ class Inventory:
         wholes = [structure_abilities(s).whole_test(s) for s in self.tested.values()]
         parts = [*self.components.values(), *filter(None, wholes)]
         tests = [part.test for part in parts if part.test is not None]
-        own = map(provenance_of, (*self.structures, *parts, *tests))
+        written = self.reached([self.system], written=True)
+        own = map(provenance_of, (*self.structures, *parts, *tests, *written))
         classes = [structure_abilities(structure).provenance for structure in self.structures]
         return joined([*own, *classes, *(plan_abilities(test).provenance for test in tests)])
 
     @cached_property
     def milestones(self) -> dict[str, float]:
-        """Those of all the structures, in order of time."""
-        each = (structure_abilities(s).milestones(s) for s in self.structures)
+        """Those of the structures that run on the system's own clock, in order of time."""
+        clocked = {id(s) for s in self.structures if isinstance(s, Clocked)}
+        outer = (s for s in self.reached([self.system], clocked) if isinstance(s, Structure))
+        each = (structure_abilities(s).milestones(s) for s in outer)
         found = [pair for marks in each if isinstance(marks, Mapping) for pair in marks.items()]
         return dict(sorted(found, key=operator.itemgetter(1)))
 
-    def reached(self, blocks: Iterable[Block], ends: Container[int] = ()) -> list[Block]:
-        """These blocks and all below them, looking no further than the ``ends``."""
+    def reached(
+        self, blocks: Iterable[Block], ends: Container[int] = (), *, written: bool = False
+    ) -> list[Block]:
+        """These blocks and all below them, looking no further than the ``ends``.
+
+        ``written`` takes in those that a composite was given, but rebuilds or leaves out.
+        """
         found, waiting = {}, list(blocks)
         while waiting:
             if id(block := waiting.pop()) not in found:
                 found[id(block)] = block
                 if isinstance(block, Structure) and id(block) not in ends:
                     waiting += self._children.get(id(block)) or block.children
+                    if written and isinstance(block, Composite):
+                        waiting += blocks_in(attrs.astuple(block, recurse=False))
         return list(found.values())
 
     def _walk(self) -> None:
@@ -147,6 +162,19 @@ class Inventory:
                 name = f"{whole.name} {(number := number + 1)}"
             self.tested[name] = structure
         self.structures.append(structure)
+
+
+def blocks_in(value: object) -> list[Block]:
+    """The blocks in a value, also within its collections and attrs objects, in order."""
+    found, stack = [], [value]
+    while stack:
+        if isinstance(item := stack.pop(), Block):
+            found.append(item)
+        elif isinstance(item, dict | list | tuple):
+            stack += reversed(item.values() if isinstance(item, dict) else item)
+        elif attrs.has(kind := type(item)):
+            stack.append([getattr(item, field.name) for field in attrs.fields(kind) if field.init])
+    return found
 
 
 def _named_twice(name: str) -> RelframeError:

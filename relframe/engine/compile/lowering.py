@@ -1,9 +1,16 @@
-"""From blocks to nodes, with their shared parts and common causes."""
+"""From blocks to nodes, with their shared parts, common causes and clocks."""
 
-from relframe.engine.compile.gates import gate_of, instantiate, lower
+from collections import defaultdict
+from collections.abc import Hashable
+from functools import cache
+from typing import NamedTuple
+
+from relframe.engine.compile.clocks import Clock, NotYet, clock_within, in_order
+from relframe.engine.compile.gates import Mention, gate_of, instantiate, lower
 from relframe.engine.compile.inventory import Inventory
+from relframe.engine.compile.probing import probed
 from relframe.engine.compile.program import NEVER, Nodes
-from relframe.engine.compile.sharing import CHOICE, resolve
+from relframe.engine.compile.sharing import CHOICE, cannot_share, resolve
 from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Gate, Kind, bottom_up
@@ -14,11 +21,19 @@ _MOST_CAUSES = 8  # within one structure that is known only by its formula
 _NONE = frozenset[str]()
 
 
+class Span(NamedTuple):
+    """The life of a ``leaf`` from its age on one clock, or from new, to its age on another."""
+
+    leaf: int
+    start: Clock | None = None
+    end: Clock = ()
+
+
 class Lowering:
     """``own`` has a leaf for each component's units, and ``common`` one for each common cause.
 
-    ``dynamic`` gives the structure of each node that needs its inputs' laws. Such a node has no
-    rule, so a program takes it as one more leaf.
+    ``spans`` has the further leaves that stand for a part of the life of one of those, or of a
+    dynamic structure.
     """
 
     def __init__(self, inventory: Inventory) -> None:
@@ -26,7 +41,9 @@ class Lowering:
         parts = inventory.components
         self.own = {name: self.nodes.leaf() for name in parts}
         self.common = {name: self.nodes.leaf() for name in parts if common_share(parts[name])}
-        self.dynamic: dict[int, Dynamic] = {}
+        self.spans: dict[int, Span] = {}
+        self._leaf = cache(self._new_leaf)
+        self._probed: dict[int, object] = {}
         # For each structure with nothing shared in it: the common causes that reach it, and its
         # node once some of them have struck.
         self._causes: dict[int, frozenset[str]] = {}
@@ -34,23 +51,45 @@ class Lowering:
         for structure in inventory.structures:
             children = {id(child): child for child in inventory.children(structure)}.values()
             causes = [None if child.shared else self._causes_of(child) for child in children]
-            if None not in causes:
+            if None not in causes and not (any(causes) and clock_within(structure, 0)):
                 self._causes[id(structure)] = _NONE.union(*filter(None, causes))
                 self._build(structure, _NONE)
-            elif isinstance(structure, Dynamic):
-                raise RelframeError(
-                    f"{label(structure)!r} needs units of its own, since it does not depend just "
-                    "on which of them work. Remove 'shared' from the blocks in it"
-                )
 
     def root(self, top: Block) -> int:
         """The node of a block that stands alone."""
         if self._causes_of(top) == _NONE:
             return self._node(top, _NONE)
-        events = {name: Gate(Kind.SERIES, [leaf]) for name, leaf in self.common.items()}
-        gates = instantiate(self._inventory, lambda block, _: self._term(block, events), top)
+        self._events: dict[tuple[str, Hashable], dict[Clock, Gate]] = defaultdict(dict)
+        self._seen_on: dict[Hashable, Clock] = {}
+        gates = instantiate(self._inventory, self._term, top)
+        # After Esary and Ziehms: to reach an age is to survive each span up to it.
+        for (name, unit), events in self._events.items():
+            leaf = (self.own if unit else self.common)[name]
+            ends = in_order(events, self._inventory.components[name])
+            for start, end in zip([None, *ends], ends, strict=False):
+                events[end].inputs += [] if start is None else [events[start]]
+                events[end].inputs.append(self._leaf(Span(leaf, start, end)))
         tested = any(part.test is not None for part in self._inventory.components.values())
         return resolve(gates, self.nodes, sift=tested)
+
+    def _event(self, name: str, clock: Clock, unit: Hashable = None) -> Gate:
+        """That this unit of a component, or else its common cause, has not failed on the clock."""
+        return self._events[name, unit].setdefault(clock, Gate(Kind.SERIES, []))
+
+    def _new_leaf(self, span: Span) -> int:
+        if span == Span(span.leaf):
+            return span.leaf
+        self.spans[node := self.nodes.leaf(self.nodes.inputs[span.leaf])] = span
+        if span.leaf in self.nodes.dynamic:
+            self.nodes.dynamic[node] = self.nodes.dynamic[span.leaf]
+        return node
+
+    def _on(self, clock: Clock, node: int) -> int:
+        def moved(leaf: int) -> int:
+            span = self.spans.get(leaf, Span(leaf))
+            return self._leaf(span._replace(end=clock + span.end))
+
+        return self.nodes.with_leaves(node, moved) if clock else node
 
     def _causes_of(self, block: Block) -> frozenset[str] | None:
         if isinstance(block, Component):
@@ -67,9 +106,10 @@ class Lowering:
         distinct = {id(child): child for child in children}
         found = {key: self._node(child, struck) for key, child in distinct.items()}
         inputs = [found[id(child)] for child in children]
+        if clock := clock_within(structure, 0):
+            inputs[0] = self._on(clock, inputs[0])
         if isinstance(structure, Dynamic) and structure.needs_laws():
-            node = self.nodes.leaf(inputs)
-            self.dynamic[node] = structure
+            node = self.nodes.combine(Kind.OPAQUE, inputs, structure)
         else:
             node = lower(gate_of(structure, len(inputs)), inputs, self.nodes)
         self._plain[id(structure), struck] = node
@@ -91,15 +131,26 @@ class Lowering:
                 self._build(inner, struck & self._causes[key])
         return self._node(block, struck)
 
-    def _term(self, block: Block, events: dict[str, Gate]) -> Gate | int | None:
+    def _term(self, mention: Mention) -> Gate | int | None:
         """What stands for one mention of a block, or None to look inside it."""
+        block, _, clock, unit = mention
         causes = self._causes_of(block)
+        if isinstance(block, Component) and (causes or unit):
+            own = self._event(block.name, clock, unit) if unit else self._given_on(clock, block)
+            return Gate(Kind.SERIES, [self._event(block.name, clock), own]) if causes else own
+        if unit and self._opens(mention):
+            return None
+        if causes is None and isinstance(block, Dynamic):
+            inside = self._inventory.reached([block])
+            tied = any(isinstance(part, Component) and common_share(part) for part in inside)
+            if clock or tied or not self._is_formula(block):
+                raise cannot_share(block)
         if not causes:
-            return None if causes is None else self._node(block, _NONE)
+            return None if causes is None else self._given_on(clock, block)
         if len(causes) == 1 and self._given(block, causes) == NEVER:
-            return Gate(Kind.SERIES, [events[min(causes)], self._node(block, _NONE)])
-        assert isinstance(block, Structure)
-        if gate_of(block, len(self._inventory.children(block))).kind is not Kind.OPAQUE:
+            own = self._given_on(clock, block)
+            return Gate(Kind.SERIES, [self._event(min(causes), clock), own])
+        if not self._is_formula(block):
             return None
         if len(causes) > _MOST_CAUSES:
             raise TooLargeError(
@@ -112,8 +163,35 @@ class Lowering:
         # exact where only the units' states count, and otherwise on the low side.
         def cases(left: list[str], struck: frozenset[str]) -> Gate | int:
             if not left:
-                return self._given(block, struck)
+                return self._on(clock, self._given(block, struck))
             spared, hit = cases(left[1:], struck), cases(left[1:], struck | {left[0]})
-            return Gate(Kind.DIAGRAM, [events[left[0]], spared, hit], CHOICE)
+            return Gate(Kind.DIAGRAM, [self._event(left[0], clock), spared, hit], CHOICE)
 
         return cases(sorted(causes), _NONE)
+
+    def _given_on(self, clock: Clock, block: Block) -> int:
+        return self._on(clock, self._node(block, _NONE))
+
+    def _is_formula(self, block: Block) -> bool:
+        assert isinstance(block, Structure)
+        return gate_of(block, len(self._inventory.children(block))).kind is Kind.OPAQUE
+
+    def _opens(self, mention: Mention) -> bool:
+        """Whether a structure that may be seen on several clocks is followed down to its units."""
+        block, _, clock, unit = mention
+        if isinstance(block, NotYet):
+            return False
+        if not isinstance(block, Dynamic) and (not self._is_formula(block) or self._states(block)):
+            return True
+        if self._seen_on.setdefault(unit, clock) != clock:
+            raise RelframeError(
+                f"{label(block)!r} is needed at several ages, as in several phases, and does not "
+                "depend just on which of its units work. Put it in series in each phase that "
+                "names it. Or write a standby group as parallel or k-of-n, which errs low"
+            )
+        return False
+
+    def _states(self, block: Block) -> bool:
+        if id(block) not in self._probed:
+            self._probed[id(block)] = isinstance(block, Structure) and probed(block)
+        return bool(self._probed[id(block)])

@@ -1,13 +1,14 @@
 """A structure as a graph of rules, and its evaluation for many cases at once."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from relframe.engine.diagrams.diagram import Diagram, LikeDiagram, vote
 from relframe.engine.rules import LikeVote, Opaque, Product, Rule
+from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Kind, bottom_up
 from relframe.interfaces.survival import Survival
 from relframe.support.numerics import Array, Indices
@@ -26,19 +27,16 @@ class Nodes:
     """Numbered nodes, each a rule over earlier nodes, or a leaf with no rule.
 
     A node stands for a survival function, not for a unit: each use of it is an independent copy.
-    So like blocks become one node, and are evaluated once.
+    So like blocks become one node, and are evaluated once. ``dynamic`` gives the structure of each
+    node that needs its inputs' laws. Such a node has no rule, so a program takes it as a leaf.
     """
 
     def __init__(self) -> None:
         self.rules: list[Rule | None] = [None, None]
         self.inputs: list[tuple[int, ...]] = [(), ()]
+        self.dynamic: dict[int, Dynamic] = {}
         self._known: dict[Hashable, int] = {}
         self._votes: dict[tuple[int, int], Diagram] = {}
-
-    def copy(self) -> "Nodes":
-        other = Nodes()
-        other.rules, other.inputs, other._known = [*self.rules], [*self.inputs], {**self._known}
-        return other
 
     def leaf(self, inputs: Sequence[int] = ()) -> int:
         """A node that programs take as given, though it may be worked out from ``inputs``."""
@@ -53,6 +51,9 @@ class Nodes:
         if kind in (Kind.SERIES, Kind.PARALLEL):
             return self.product(kind is Kind.PARALLEL, Counter(inputs))
         unlike = list(dict.fromkeys(inputs))
+        if isinstance(detail, Dynamic) and detail.needs_laws():
+            self.dynamic[node := self.leaf(inputs)] = detail
+            return node
         if kind is Kind.OPAQUE:
             position = {node: place for place, node in enumerate(unlike)}
             rule = Opaque(detail, tuple(position[node] for node in inputs))
@@ -100,6 +101,16 @@ class Nodes:
                 for below, count in zip(self.inputs[above], rule.counts, strict=True):
                     counts[below] += copies * count
         return dict(sorted(counts.items()))
+
+    def with_leaves(self, root: int, other: Callable[[int], int]) -> int:
+        """The node that is like ``root``, but has ``other(leaf)`` in place of each leaf."""
+        new = {ALWAYS: ALWAYS, NEVER: NEVER}
+        for node in bottom_up(root, lambda node: self.inputs[node] if self.rules[node] else ()):
+            if (rule := self.rules[node]) is not None:
+                new[node] = self._add(rule, tuple(new[below] for below in self.inputs[node]))
+            elif node not in new:
+                new[node] = other(node)
+        return new[root]
 
     def below(self, root: int) -> list[int]:
         """A node and all that it depends on, inputs first."""

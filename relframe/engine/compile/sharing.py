@@ -11,8 +11,9 @@ from relframe.engine.diagrams.bdd import compose
 from relframe.engine.diagrams.circuit import Circuit, circuit_of
 from relframe.engine.diagrams.diagram import Diagram, truth_table
 from relframe.engine.diagrams.sifting import sifted
+from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Gate, Kind, bottom_up, inner_gates
-from relframe.interfaces.structure import label
+from relframe.interfaces.structure import Structure, label
 from relframe.support.errors import RelframeError, TooLargeError
 
 MAX_CONDITIONS = 12
@@ -26,6 +27,16 @@ def resolve(root: Gate, nodes: Nodes, *, sift: bool = False) -> int:
     """
     tidy(root)
     return _Resolver(root, nodes, sift).done[root]
+
+
+def cannot_share(structure: Structure) -> RelframeError:
+    return RelframeError(
+        f"{label(structure)!r} needs units of its own, since it does not depend just on which of "
+        "them work. Yet a shared part or a common cause ties them to each other or to the rest. "
+        "Take a part that they only draw on out of it, and put it in series with it, which errs "
+        "low. Or write it as parallel or k-of-n, in series with one switch for each spare. Groups "
+        "that have a spare in common are then one k-of-n of all their units"
+    )
 
 
 class _Resolver:
@@ -112,11 +123,9 @@ class _Resolver:
                 "Write it as a graph, or as a relframe.Composite"
             )
         bits = [tangled.index(term) if term in tangled else None for term in gate.inputs]
-        if not is_static(gate.detail, [j for j, bit in enumerate(bits) if bit is not None]):
-            raise RelframeError(
-                f"{label(gate.detail)!r} needs units of its own, since it does not depend just on "
-                "which of them work. Remove 'shared' from its children"
-            )
+        positions = [j for j, bit in enumerate(bits) if bit is not None]
+        if isinstance(gate.detail, Dynamic) or not is_static(gate.detail, positions):
+            raise cannot_share(gate.detail)
         private = [self._private(term) or ALWAYS for term in gate.inputs]
         return [
             self.nodes.combine(

@@ -1,13 +1,14 @@
 """A compiled system with its tests: survival as a function of the hazards and of time."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relframe.engine.compile.compiler import CompiledSystem, Evaluator
+from relframe.engine.compile.clocks import NotYet, age_on
+from relframe.engine.compile.compiler import CompiledSystem, Evaluator, rows_reached
 from relframe.engine.evaluate.lifetime import time_to_reach
 from relframe.engine.rules import checked_survival
 from relframe.interfaces.component import known_hazard
@@ -31,15 +32,20 @@ class Curves:
 
     def __init__(self, system: CompiledSystem, tests: Sequence[TestPlan]) -> None:
         self.system, self.parts, self.tests = system, system.components, tests
-        self._last: tuple[float, Array] = (math.nan, np.empty(0))
+        self._last: dict[Evaluator | None, tuple[float, Array]] = {}
 
     def scales(self, time: float) -> Array:
-        """For tested parts the time scale, and for known parts the hazard."""
-        when, scales = self._last
-        if when != time:
-            scales = self._scales(np.arange(len(self.parts)), np.array([time]))[:, 0]
-            self._last = (time, scales)
-        return scales
+        """For tested parts the time scale, and for known parts the hazard, at each part's age."""
+        if self._last.get(None, (None,))[0] != time:
+            main, oldest = self.system.main, np.full(len(self.parts), np.nan)
+            if main.spans:
+                ages = _ages(main, np.array([time]))[1, :, 0]
+                np.fmax.at(oldest, main.rows, ages[: len(main.rows)])
+                for age, (_, children) in zip(ages[len(main.rows) :], main.dynamic, strict=True):
+                    np.fmax.at(oldest, rows_reached(children), age)
+            ages = np.where(np.isnan(oldest), time, oldest)[:, None]
+            self._last[None] = (time, self._scales(np.arange(len(ages)), ages)[:, 0])
+        return self._last[None][1]
 
     def factors(self, hazards: Array) -> Array:
         """The hazards, with rows for the known parts too."""
@@ -63,13 +69,10 @@ class Curves:
 
     def inputs(self, evaluator: Evaluator, hazards: Array, times: Array) -> Survival:
         """What feeds an evaluator's program. Either argument may have one column for all cases."""
-        rows = evaluator.rows
-        one = len(times) == 1
-        scales = self.scales(times[0])[rows, None] if one else self._scales(rows, times)
-        static = self._units(evaluator, hazards, scales)
+        static = self._units(evaluator, hazards, self._input_scales(evaluator, times))
         if not evaluator.dynamic:
             return static
-        timed = [self._dynamic(*pair, hazards, times) for pair in evaluator.dynamic]
+        timed = [self._dynamic(*each, hazards) for each in _dynamic_inputs(evaluator, times)]
         return Survival(*map(np.vstack, zip(static, *timed, strict=True)))
 
     def slopes(
@@ -81,8 +84,7 @@ class Curves:
         survival, pulls = evaluator.program.slopes(inputs)
         losses = self.dynamic_losses(evaluator, pulls, hazards, times)
         mine = np.flatnonzero(evaluator.rows < len(hazards))
-        rows = evaluator.rows[mine]
-        scales = self.scales(times[0])[rows, None] if len(times) == 1 else self._scales(rows, times)
+        rows, scales = evaluator.rows[mine], self._input_scales(evaluator, times)[mine]
         weights = pulls[mine] * inputs.reliability[mine] * evaluator.shares[mine, None]
         np.add.at(losses, rows, product(weights, scales))
         return survival, losses
@@ -99,11 +101,19 @@ class Curves:
         ageing = moved.scales(time) * np.exp(-np.minimum(cumulative, 700.0))
         losses = moved.dynamic_losses(evaluator, pulls, factors, times)[:, 0]
         found = np.divide(losses, ageing, out=np.zeros(len(factors)), where=ageing > 0)
-        others = product(1 - evaluator.shares, np.minimum(cumulative[evaluator.rows], 700.0))
+        shares = evaluator.shares
+        if evaluator.spans:  # an input has only the share of the hazard that falls in its span
+            whole = self.scales(time)[evaluator.rows]
+            first = np.array(
+                [start is None for start, _, _ in evaluator.spans[: len(whole)]], float
+            )
+            spanned = self._input_scales(evaluator, times)[:, 0]
+            shares = shares * np.divide(spanned, whole, out=first, where=whole > 0).clip(0, 1)
+        others = product(1 - shares, np.minimum(cumulative[evaluator.rows], 700.0))
         # Where the other share of the hazard has failed the part for sure, a pull is only rounding.
         moot = (others > 0) & (cumulative[evaluator.rows] > 700)
         own = np.where(moot, 0.0, pulls[: len(others), 0])
-        np.add.at(found, evaluator.rows, own * evaluator.shares * np.exp(others))
+        np.add.at(found, evaluator.rows, own * shares * np.exp(others))
         return np.asarray(found)
 
     def time_to_reach(self, hazards: Array, reach: float) -> float:
@@ -111,22 +121,36 @@ class Curves:
         curve = time_to_reach(lambda t, _: self.survival(hazards, t).hazard, np.array([reach]))
         return float(curve[0])
 
+    def _input_scales(self, evaluator: Evaluator, times: Array) -> Array:
+        """The scale of each static input: how much that of its part grows within its span."""
+        rows, (when, scales) = evaluator.rows, self._last.get(evaluator, (None, times))
+        if len(times) == 1 and times[0] == when:
+            return scales
+        if evaluator.spans:
+            starts, ends = _ages(evaluator, times)[:, : len(rows)]
+            scales, later = self._scales(rows, ends), (starts >= 0).all(axis=1)
+            scales[later] = np.maximum(scales[later] - self._scales(rows[later], starts[later]), 0)
+        else:
+            scales = self._scales(rows, times)
+        if len(times) == 1:
+            self._last[evaluator] = (times[0], scales)
+        return scales
+
     def _scales(self, rows: Indices, times: Array) -> Array:
+        """``times`` has a row for each of ``rows``, or is the same for all."""
         rates = self.system.rates[rows]
         scales = product(rates[:, None], times)
         with np.errstate(over="ignore"):
             for place in np.flatnonzero(np.isnan(rates)).tolist():
-                row = rows[place]
-                tested = row < len(self.tests)
-                scales[place] = (
-                    self.tests[row].time_scale(times)
-                    if tested
-                    else known_hazard(self.parts[row], times)
-                )
+                row, ages = rows[place], times[place] if times.ndim > 1 else times
+                if row < len(self.tests):
+                    scales[place] = self.tests[row].time_scale(ages)
+                else:
+                    scales[place] = known_hazard(self.parts[row], ages)
         return np.minimum(scales, _LARGEST, out=scales)
 
     def _units(self, evaluator: Evaluator, hazards: Array, scales: Array) -> Survival:
-        """A evaluator's first inputs, from their scales. Axes of ages may precede that of cases."""
+        """The static inputs, from their scales. Axes of ages may precede that of cases."""
         rows, cumulative = evaluator.rows, scales
         column = (slice(None), *[None] * (scales.ndim - 1))
         if len(self.system.leaves) > len(self.parts):
@@ -140,12 +164,14 @@ class Curves:
         return Survival.from_hazard(cumulative)
 
     def _dynamic(
-        self, structure: Dynamic, children: Sequence[Evaluator], hazards: Array, times: Array
+        self, structure: Dynamic, children: Sequence[Evaluator], times: Array, hazards: Array
     ) -> Survival:
         """Many cases differ only in parts elsewhere, so each distinct one is worked out once."""
         (count,) = np.broadcast_shapes(times.shape, hazards.shape[1:])
-        hazards = np.broadcast_to(hazards, (len(hazards), count))
         times = np.broadcast_to(times, count)
+        if isinstance(structure, NotYet):
+            return structure.evaluate_at(times, [])
+        hazards = np.broadcast_to(hazards, (len(hazards), count))
         rows = _reach(children, len(hazards))
         kept, spread = distinct_columns(np.vstack([hazards[rows], times]))
         hazards, times = hazards[:, kept], times[kept]
@@ -159,7 +185,7 @@ class Curves:
         self, child: Evaluator, hazards: Array, ages: ArrayLike, cases: Indices | None = None
     ) -> Survival:
         hazards = hazards if cases is None else hazards[:, cases]
-        if child.dynamic:
+        if child.dynamic or child.spans:
             return self.survival(hazards, ages, child)
         shape = np.broadcast_shapes(np.shape(ages), hazards.shape[1:])
         size, rows = math.prod(shape), len(child.rows)
@@ -176,8 +202,8 @@ class Curves:
     ) -> Array:
         """The part of ``slopes`` that passes through dynamic structures, by differences."""
         losses = np.zeros((len(hazards), len(times)))
-        for pull, (structure, children) in zip(
-            pulls[len(evaluator.rows) :], evaluator.dynamic, strict=True
+        for pull, (structure, children, ages) in zip(
+            pulls[len(evaluator.rows) :], _dynamic_inputs(evaluator, times), strict=True
         ):
             rows = _reach(children, len(hazards))
             rows = rows[np.isfinite(hazards[rows])]
@@ -188,8 +214,8 @@ class Curves:
             ends = np.array([np.maximum(hazards[rows] - steps, 0.0), hazards[rows] + steps])
             moved = np.tile(hazards[:, None, None, None], (1, 2, len(rows), 1))
             moved[rows, :, np.arange(len(rows)), 0] = ends.T
-            flat, when, shape = cases(moved, times)
-            up, down = np.reshape(self._dynamic(structure, children, flat, when), (2, *shape))
+            flat, when, shape = cases(moved, ages)
+            up, down = np.reshape(self._dynamic(structure, children, when, flat), (2, *shape))
             change = np.where(down[1] < 0.5, down[1] - down[0], up[0] - up[1])
             change[change <= _ROUNDING * np.minimum(up[0], down[0])] = 0.0
             losses[rows] += pull * change / (ends[1] - ends[0])[:, None]
@@ -205,10 +231,9 @@ class _WithStandIns(Curves):
         self._powers = np.array([1.0 if b is None else b for b in self.system.exponents])
 
     def _scales(self, rows: Indices, times: Array) -> Array:
-        scales, chosen = super()._scales(rows, times), self._chosen[rows]
+        scales, chosen = super()._scales(rows, times), self._chosen[rows, None]
         with np.errstate(over="ignore"):
-            scales[chosen] = np.minimum(times ** self._powers[rows[chosen], None], _LARGEST)
-        return scales
+            return np.where(chosen, np.minimum(times ** self._powers[rows, None], _LARGEST), scales)
 
 
 def cases(hazards: ArrayLike, times: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
@@ -233,8 +258,27 @@ def checked_hazards(hazards: ArrayLike, count: int) -> Array:
 
 def _reach(children: Sequence[Evaluator], count: int) -> Indices:
     """Those of the first ``count`` rows that matter to any of the children."""
-    rows = np.unique(np.concatenate([np.empty(0, np.intp), *(child.reach for child in children)]))
+    rows = rows_reached(children)
     return rows[rows < count]
+
+
+def _ages(evaluator: Evaluator, times: Array) -> Array:
+    """For each input and time, the ages at the start and the end of its span. New is −1."""
+    age = cache(lambda clock, name: age_on(clock, times, name))
+    new = np.full(len(times), -1.0)
+    pairs = [
+        (age(a, name) if a is not None else new, age(b, name)) for a, b, name in evaluator.spans
+    ]
+    return np.array(pairs).swapaxes(0, 1)
+
+
+def _dynamic_inputs(
+    evaluator: Evaluator, times: Array
+) -> Iterator[tuple[Dynamic, Sequence[Evaluator], Array]]:
+    """Each dynamic structure, with its children and its ages."""
+    for place, (structure, children) in enumerate(evaluator.dynamic, len(evaluator.rows)):
+        _, clock, name = evaluator.spans[place] if evaluator.spans else (None, (), None)
+        yield structure, children, age_on(clock, times, name)
 
 
 def _columns(values: Array, some: slice) -> Array:

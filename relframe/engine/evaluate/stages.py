@@ -16,6 +16,9 @@ class Stage:
     of one component, it works if ``needed`` of its ``units`` do: 1 of 1 for a single unit.
     Where it is another structure directly over one component, such as a standby group, that is
     ``structure``. Otherwise those three are None.
+
+    >>> [(stage.needed, stage.units) for stage in rf.Problem(system, time=1).stages]
+    [(1, 1), (1, 2)]
     """
 
     components: tuple[Component, ...]
@@ -28,9 +31,9 @@ class Stage:
 def stages(system: CompiledSystem, components: tuple[Component, ...]) -> dict[int, Stage]:
     """The stages by their nodes. ``components`` stand in for those of the system."""
     nodes = system.nodes
-    # A part with a common cause has no plain units, since they do not fail independently.
+    # Units with a common cause are not independent, and those on a clock are not of the test's age.
     every = {leaf: components[row] for leaf, (row, _) in system.leaves.items()}
-    plain = {leaf for leaf, part in every.items() if not common_share(part)}
+    plain = {leaf for leaf, part in every.items() if not common_share(part)} - system.spans.keys()
     found = {}
     for node, copies in nodes.factors(system.root, parallel=False).items():
         inside = {every[leaf].name: every[leaf] for leaf in nodes.below(node) if leaf in every}
@@ -41,7 +44,7 @@ def stages(system: CompiledSystem, components: tuple[Component, ...]) -> dict[in
             stage = attrs.evolve(stage, units=units, needed=1)
         elif direct and isinstance(rule, LikeVote):
             stage = attrs.evolve(stage, units=rule.units, needed=rule.needed)
-        elif direct:
+        elif direct and node not in system.spans:
             formula = rule.structure if isinstance(rule, Opaque) else system.dynamic.get(node)
             stage = attrs.evolve(stage, structure=formula)
         found[node] = stage

@@ -1,7 +1,7 @@
 """The entries of ``[blocks]`` and ``[system]``, read but not yet built."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import attrs
@@ -9,16 +9,19 @@ import networkx as nx
 
 from relframe.files.errors import Errors, remark
 from relframe.files.fields import (
+    Pending,
     Reference,
     arguments,
     construct,
     fields_of,
+    filled,
     is_list,
     read_test,
+    references,
     takes_graph,
     takes_test,
 )
-from relframe.files.origin import Origin
+from relframe.files.origin import TABLE_KEYS, Origin
 from relframe.interfaces.structure import REMARKS, Block, Structure, set_remarks
 from relframe.interfaces.test_plan import TestPlan
 from relframe.registry import loaded
@@ -65,30 +68,30 @@ def draft(name: str, table: object, origin: Origin, defined: set[str]) -> Draft:
 def _draft(cls: Any, name: str, table: dict[str, Any], origin: Origin, defined: set[str]) -> Draft:
     entry = {key: table[key] for key in table if key != "structure"} | {"name": name}
     if inspect.ismethod(cls.read_entry) and (read := cls.read_entry(entry, origin.folder)):
-        references, build_from = [Reference(each, required=False) for each in read[0]], read[1]
+        names, build_from = [Reference(each, required=False) for each in read[0]], read[1]
 
         def build_as_read(lookup: Lookup, _: object) -> Structure:
-            blocks = {each.name: block for each in references if (block := lookup(each))}
+            blocks = {each.name: block for each in names if (block := lookup(each))}
             try:
                 return cast(Structure, build_from(blocks))
             except KeyError as error:
                 raise RelframeError(f"{error} is not a component or block. Define it") from None
 
-        return Draft(references, build_as_read)
+        return Draft(names, build_as_read)
     if takes_graph(cls):
         return _graph_draft(cls, table, defined)
     origin, table = origin.of(name, table), _repeated(cls, table)
     if takes_test(cls):
         found = _tested_arguments(cls, table, origin)
     else:
-        found = arguments(cls, table, origin, also=["structure"])
-
-    def build(lookup: Lookup, more: dict[str, Any]) -> Structure:
-        filled = {key: _filled(value, lookup) for key, value in found.items()}
-        structure: Structure = construct(cls, filled | more)
-        return structure
-
-    return Draft(list(_references(list(found.values()))), build, takes_test(cls), frozenset(found))
+        takes_file = any(field.takes_file for field in fields_of(cls).values())
+        found = arguments(cls, table, origin, ["structure", *TABLE_KEYS * takes_file])
+    return Draft(
+        references(Pending(cls, found)),
+        lambda lookup, more: filled(Pending(cls, found | more), lookup),
+        takes_test(cls),
+        frozenset(found),
+    )
 
 
 def _tested_arguments(cls: type, table: dict[str, Any], origin: Origin) -> dict[str, Any]:
@@ -144,20 +147,6 @@ def _repeated(cls: type, table: dict[str, Any]) -> dict[str, Any]:
     if len(names) not in (1, count):
         raise RelframeError(f"n is {count}, but of lists {len(names)} names. Leave n out")
     return rest | {"of": names * (count // len(names))} if "of" in rest else rest
-
-
-def _references(value: object) -> Iterator[Reference]:
-    if isinstance(value, Reference):
-        yield value
-    elif isinstance(value, list | tuple):
-        for item in value:
-            yield from _references(item)
-
-
-def _filled(value: object, lookup: Lookup) -> object:
-    if isinstance(value, list | tuple):
-        return type(value)(_filled(item, lookup) for item in value)
-    return lookup(value) if isinstance(value, Reference) else value
 
 
 def _graph_draft(cls: type, table: dict[str, Any], defined: set[str]) -> Draft:

@@ -1,5 +1,6 @@
 """Reading a model file."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,6 +19,7 @@ from relframe.files.results.columns import OF_REPAIR
 from relframe.files.results.reading import read_entries
 from relframe.files.tables.table import Table
 from relframe.interfaces.component import SOURCES, Component
+from relframe.interfaces.composite import Unit
 from relframe.interfaces.model import Model, ModelFormat
 from relframe.interfaces.structure import Block
 from relframe.interfaces.test_plan import TestPlan
@@ -33,6 +35,7 @@ FORMAT = 1
 _SETTINGS = tuple(attrs.fields_dict(Model))[1:]
 _KEYS = ("format", *_SETTINGS, "warnings", "data", *TABLE_KEYS, "components", "blocks", "system")
 _OWN = tuple(key for key in fields_of(Component) if key not in ("name", "provenance"))
+_UNIT = re.compile(r"(.+)#([0-9]{1,9})")
 _Results = dict[str, dict[str, Any]]
 
 
@@ -182,6 +185,8 @@ class _Loader:
             )
             needs.add_node((name,))
             needs.add_edges_from(((name,), (other,)) for other in dict.fromkeys(inside))
+            units = filter(None, (_UNIT.fullmatch(other) for other in {*inside} - defined))
+            needs.add_edges_from(((unit[0],), (unit[1],)) for unit in units)
         return drafts, needs
 
     def _origin(self) -> Origin:
@@ -281,6 +286,7 @@ class _Loader:
         system: Block = _stand_in("system")
         for (name,) in nx.dfs_postorder_nodes(needs):
             if name not in drafts:
+                self._unit(name, blocks)
                 continue
             for other in dict.fromkeys(r.name for r in drafts[name].references if r.required):
                 if tested is not None and other not in self.built and other not in blocks:
@@ -300,6 +306,14 @@ class _Loader:
                 else:
                     self.built[name] = block
         return system
+
+    def _unit(self, name: str | None, blocks: Any) -> None:
+        """Define a name such as pump#1, unless something else has it."""
+        unit = _UNIT.fullmatch(name or "")
+        if unit and unit[0] not in {*self.built, *blocks} and unit[1] in self.built:
+            self.built[unit[0]] = _stand_in(unit[0])
+            with self.errors.at(f"{self.path}: {name}"):
+                self.built[unit[0]] = Unit(self.built[unit[1]], int(unit[2]))
 
     def _unknown(self, name: str, blocks: Any) -> str:
         known = [*self.built, *blocks]

@@ -11,12 +11,13 @@ import attrs
 import numpy as np
 
 from relframe.engine.compile.ageing import time_exponent
-from relframe.engine.compile.inventory import Inventory
+from relframe.engine.compile.inventory import Inventory, blocks_in
 from relframe.engine.evaluate.block_tests import trial_length
 from relframe.files.disk import PathLike, check_suffix, write_whole
 from relframe.files.fields import plain_choice, takes_graph, takes_test
 from relframe.files.model.load import FORMAT
 from relframe.interfaces.component import Component, part_exponent
+from relframe.interfaces.composite import Unit
 from relframe.interfaces.law import Law, law_table
 from relframe.interfaces.logic import bottom_up
 from relframe.interfaces.model import Model, model_of, settings_of
@@ -40,11 +41,15 @@ def save(model: Model | Block, path: PathLike) -> None:
 
     Samples are written into the file. Blocks that have no name, or share one, are given names.
     If anything fails, a file already at ``path`` is left as it was.
+
+    >>> rf.save(system, "system.toml")
+    >>> rf.reliability(rf.load("system.toml"), 100) == rf.reliability(system, 100)
+    True
     """
     check_suffix(path, "a model in TOML", ".toml")
     inventory = Inventory(model.system if isinstance(model, Model) else model)
     model = model_of(model, found := inventory.provenance())
-    system = model.system if isinstance(model.system, Structure) else Series(model.system)
+    system = Series(model.system) if isinstance(model.system, Component | Unit) else model.system
     settings = {"format": FORMAT, "confidence": model.confidence, **settings_of(model)}
     settings |= {"assumptions": list(model.assumptions), "warnings": list(found.warnings)}
     sections = {"": {key: value for key, value in settings.items() if value != []}}
@@ -102,8 +107,11 @@ class _Writer:
     def sections(self) -> dict[str, dict[str, Any]]:
         order = list(bottom_up(id(self.system), self._inside))
         parts = {b.name: key for key, b in self.blocks.items() if isinstance(b, Component)}
-        unique = _unique_namer(set(parts))
-        structures = [key for key in order[:-1] if isinstance(self.blocks[key], Structure)]
+        units = {block.name for block in self.blocks.values() if isinstance(block, Unit)}
+        if clashes := units & parts.keys():
+            raise RelframeError(f"{min(clashes)!r} names a component and a unit. Rename the first")
+        unique = _unique_namer({*parts, *units})
+        structures = [k for k in order[:-1] if not isinstance(self.blocks[k], Component | Unit)]
         for key in sorted(structures, key=lambda key: self.blocks[key].name is None):
             self.names[key] = unique(label(self.blocks[key]))
         return {
@@ -115,17 +123,12 @@ class _Writer:
     def _inside(self, key: int) -> list[int]:
         """Tabulate a block, and give the blocks that its fields hold."""
         self.tables[key] = _table(self.blocks[key])
-        found, stack = [], [self.tables[key]]
-        while stack:
-            item: Any = stack.pop()
-            if isinstance(item, Component | Structure):
-                found.append(id(self.blocks.setdefault(id(item), item)))
-            elif isinstance(item, dict | list | tuple):
-                stack += reversed(item.values() if isinstance(item, dict) else item)
-        return found
+        return [id(self.blocks.setdefault(id(b), b)) for b in blocks_in(self.tables[key])]
 
     def _plain(self, value: Any) -> Any:
         """A value with names in place of blocks, and tables in place of objects."""
+        if isinstance(value, Unit):
+            return f"{self._plain(value.of)}#{int(value.number)}"
         if isinstance(value, Component | Structure):
             return self.names.get(id(value), value.name)
         if isinstance(value, Law):
@@ -148,6 +151,8 @@ class _Writer:
 
 
 def _table(block: Block) -> dict[str, Any]:
+    if isinstance(block, Unit):
+        return {"of": block.of}
     kind = {} if isinstance(block, Component) else {"structure": _key(block, Structure)}
     if isinstance(block, Structure) and takes_graph(type(block)):
         return kind | remarks_of(block) | _graph_table(block)

@@ -23,6 +23,7 @@ from relframe.support.numerics import Array
 MAX_UNITS = 500  # a longer chain would outlast the smallest reliability that a float can hold
 MAX_UNLIKE = 50  # or with other laws
 MAX_UNLIKE_WARM = 8  # each one doubles the states
+_AS_IF_RUNNING = "use parallel, in series with one switch for each spare, which errs low"
 
 
 def _units(of: Block | Iterable[Block]) -> Block | tuple[Block, ...]:
@@ -44,6 +45,11 @@ def _checked_switch(switch: float | Component) -> float | Component:
             raise RelframeError(
                 f"switch must be a number or a component with no time scale, and {label(switch)!r} "
                 "is neither. Use one with a reliability, or with pass-fail trials of no duration"
+            )
+        if switch.shared:
+            raise RelframeError(
+                f"each switchover is a new trial, but {switch.name!r} is shared. Put a part that "
+                "works every time or never in series with the group, which errs low"
             )
         return switch
     return checks.probability(switch, "switch", ends=True)
@@ -76,22 +82,17 @@ class Standby(Dynamic):
                 f"n is {self.n}, but of lists {count} blocks. Leave n out, or give one block to "
                 "repeat"
             )
-        for block in _within(self.children):
-            if block.shared:
-                raise RelframeError(
-                    f"standby needs separate units, but {label(block)!r} is shared. Remove shared"
-                )
         for unit, exponent in self._exponents:
             if exponent == 0:
                 raise RelframeError(
                     "standby needs units with a constant failure rate or a lifetime, and "
                     f"{label(unit)!r} has no time scale. Give it a failure_rate or a timed test, "
-                    "or use parallel, which errs low"
+                    f"or {_AS_IF_RUNNING}"
                 )
             if exponent != 1 and self._dormancy:
                 raise RelframeError(
                     f"dormancy needs units with a constant failure rate, and {label(unit)!r} has "
-                    "none. Remove dormancy if the spares wait cold, or else use parallel"
+                    f"none. Remove dormancy if the spares wait cold, or else {_AS_IF_RUNNING}"
                 )
         if self.needs_laws() and not is_current(type(self), Standby.evaluate_at, "evaluate"):
             raise RelframeError(
