@@ -2,7 +2,6 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Self
@@ -13,11 +12,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 import relframe as rf
-from relframe_life_data import _doubts, _plots
-from relframe_life_data._ladder import Ladder
-from relframe_life_data._noise import Normal
-from relframe_life_data._pivot import Pivot
-from relframe_life_data._values import Array, check_number, comparable, figure, numbers
+from relframe_life_data import _diagnostics
+from relframe_life_data._ladder import Ladder, Pivot
+from relframe_life_data._likelihood import LOGNORMAL
+from relframe_life_data._pivot import Nodes, Normal, Weighted, normal_pairs, quantiles_of_pairs
+from relframe_life_data._values import Array, Guarantee, comparable, figure, numbers, warn
+
+_SIDES = {"at_least": 1, "at_most": -1}  # the direction in which values are safe
 
 
 def _values(given: ArrayLike) -> Array:
@@ -29,7 +30,8 @@ class Margin(rf.TestPlan):
     """Measured ``values`` of a normal quantity that must be ``at_least`` or ``at_most`` a limit.
 
     With n values whose mean is k sample standard deviations inside the limit, k √n is noncentral
-    t. The part fails at the start or never.
+    t, and the bound is guaranteed. With both limits it is approximate. The part fails at the
+    start or never.
 
     >>> test = Margin(values=[50.9, 52.5, 48.2, 54.2, 53.2, 50.7, 51.8, 52.4], at_least=45)
     >>> round(rf.bound(rf.Component("bolt", test=test)).lower, 3)
@@ -44,25 +46,23 @@ class Margin(rf.TestPlan):
     at_most: float | None = None
 
     def __attrs_post_init__(self) -> None:
-        if (self.at_least is None) == (self.at_most is None):
-            raise rf.RelframeError(
-                "give one limit: at_least or at_most. For both, count the values that lie outside "
-                "them in a pass-fail test"
-            )
-        check_number(self.at_least, "at_least")
-        check_number(self.at_most, "at_most")
+        limits = self._limits
+        if not limits:
+            raise rf.RelframeError("give a limit: at_least, at_most or both")
+        if len(limits) > 1 and limits["at_least"] >= limits["at_most"]:
+            raise rf.RelframeError("at_least must be below at_most. Swap them, or correct one")
         if len(self.values) < 2 or not np.ptp(self.values) > 1e-13 * np.abs(self.values).max():
             raise rf.RelframeError(
                 "values must hold at least two numbers that differ, to show their spread. Measure "
                 "more finely, or count them in a pass-fail test"
             )
-        if doubt := _doubts.not_normal(self.values):
-            warnings.warn(doubt[0].lower() + doubt[1:], rf.RelframeWarning, stacklevel=3)
+        if doubt := _diagnostics.not_normal(self.values):
+            warn(doubt[0].lower() + doubt[1:])
 
     @property
-    def _limit(self) -> tuple[float, int]:
-        """The limit, and the direction in which values are safe."""
-        return (self.at_least, 1) if self.at_least is not None else (self.at_most or 0.0, -1)
+    def _limits(self) -> dict[str, float]:
+        given = {"at_least": self.at_least, "at_most": self.at_most}
+        return {key: rf.checks.number(x, key) for key, x in given.items() if x is not None}
 
     @property
     def _moments(self) -> tuple[float, float]:
@@ -71,13 +71,21 @@ class Margin(rf.TestPlan):
         return float(scaled.mean() * size), float(scaled.std(ddof=1) * size)
 
     @property
+    def _distances(self) -> list[float]:
+        """How far the mean lies inside each limit, in standard deviations, the nearest first."""
+        mean, deviation = self._moments
+        inside = (_SIDES[key] * (mean - limit) / deviation for key, limit in self._limits.items())
+        return sorted(min(max(distance, -1e100), 1e100) for distance in inside)
+
+    @property
     def _distance(self) -> float:
-        (limit, side), (mean, deviation) = self._limit, self._moments
-        return min(max(side * (mean - limit) / deviation, -1e100), 1e100)
+        return self._distances[0]
 
     @property
     def _pivot(self) -> Pivot:
-        return _normal_pivot(len(self.values))
+        near, *far = self._distances
+        count = len(self.values)
+        return _two_limits(count, far[0] - near) if far else _one_limit(count)
 
     def tail(self, hazard: Array) -> Array:
         return self._pivot.tail(-self._distance, hazard)
@@ -89,51 +97,96 @@ class Margin(rf.TestPlan):
         return np.ones_like(time, dtype=float)
 
     def estimate(self) -> float:
-        return float(self._pivot.to_hazard(np.asarray(-self._distance)))
+        near, *far = self._distances
+        score = _outside(np.asarray(near), np.asarray(far[0])) if far else np.asarray(-near)
+        return float(LOGNORMAL.hazard(score))
 
     def outcomes(self) -> rf.Outcomes:
         return Ladder(self._pivot, -self._distance)
 
     def simulate(self, hazard: float, rng: np.random.Generator) -> Self:
-        limit, side = self._limit
-        distance = -np.clip(self._pivot.from_hazard(np.asarray(hazard)), -1e3, 1e3)
-        values = limit + side * (abs(limit) or 1.0) * rng.normal(distance, 1, len(self.values))
+        distance = -float(np.clip(LOGNORMAL.score(np.asarray(hazard)), -1e3, 1e3))
+        errors, limits = rng.normal(size=len(self.values)), self._limits
+        if len(limits) == 1:
+            ((key, limit),) = limits.items()
+            values = limit + _SIDES[key] * (abs(limit) or 1.0) * (distance + errors)
+        else:
+            values = self._between_limits(distance, errors)
         other = copy.copy(self)  # not built anew, which would now and then warn of normal values
         object.__setattr__(other, "values", values)
         return other
+
+    def _between_limits(self, distance: float, errors: Array) -> Array:
+        """Values whose mean is as far off centre as these, in standard deviations."""
+        from scipy.optimize import brentq
+
+        (low, high), (mean, deviation) = self._limits.values(), self._moments
+        off, wanted = (mean - (low + high) / 2) / deviation, min(max(-distance, -1e3), 7.0)
+
+        def excess(half: float) -> float:
+            return float(_outside(np.asarray(half - off), np.asarray(half + off))) - wanted
+
+        half = 1e-12 if excess(1e-12) < 0 else brentq(excess, 1e-12, abs(off) + 2e3)
+        return np.asarray((low + high) / 2 + (off + errors) * (high - low) / (2 * half))
+
+    @property
+    def guarantee(self) -> Guarantee:
+        return "approximate" if len(self._limits) > 1 else "guaranteed"
 
     def assumptions(self) -> Sequence[str]:
         return *super().assumptions(), "The values are normal, as far out as the limit"
 
     def cautions(self, time: float) -> Sequence[str]:
-        return [doubt] if (doubt := _doubts.not_normal(self.values)) else []
+        return [doubt] if (doubt := _diagnostics.not_normal(self.values)) else []
 
     def plot_evidence(self, ax: Any, confidence: float) -> str:
-        return _plots.normal_plot(ax, self.values, self._moments, self._limit[0])
+        return _diagnostics.normal_plot(ax, self.values, self._moments, [*self._limits.values()])
 
     def __str__(self) -> str:
-        (limit, side), (mean, deviation) = self._limit, self._moments
+        mean, deviation = self._moments
+        limits = (f"{key.replace('_', ' ')} {limit:.10g}" for key, limit in self._limits.items())
         return (
-            f"{len(self.values):,} values that must be at {'least' if side > 0 else 'most'} "
-            f"{limit:.10g}, with mean {mean:.6g} and standard deviation {figure(deviation)}"
+            f"{len(self.values):,} values that must be {' and '.join(limits)}, with mean "
+            f"{mean:.6g} and standard deviation {figure(deviation)}"
         )
 
 
-class _NormalPivot(Pivot):
+class _OneLimit(Weighted):
     """z² is chi-square over its n − 1 degrees of freedom, and the noise is the mean's error."""
 
     def __init__(self, count: int) -> None:
-        self._freedom, noise = count - 1, Normal(1 / math.sqrt(count))
-        super().__init__(noise, noise, 0.0, 1 / math.sqrt(2 * self._freedom))
+        self._count = count
+        super().__init__(LOGNORMAL, 0.0, 1 / math.sqrt(2 * (count - 1)))
 
-    def terms(self, ratios: Array) -> tuple[Array, Array]:
-        return self._freedom * (np.log(ratios) - ratios**2 / 2), np.zeros_like(ratios)
-
-    def to_hazard(self, unknown: Array) -> Array:
-        return np.asarray(0.0 - special.log_ndtr(-unknown))
-
-    def from_hazard(self, hazard: Array) -> Array:
-        return np.asarray(-special.ndtri_exp(-hazard))
+    def terms(self, ratios: Array, optimistic: bool) -> Nodes:
+        logs = (self._count - 1) * (np.log(ratios) - ratios**2 / 2)
+        return Nodes(logs[:, None], ratios, np.zeros_like(ratios), Normal(self._count**-0.5))
 
 
-_normal_pivot = lru_cache(maxsize=64)(_NormalPivot)
+class _TwoLimits(Pivot):
+    """The same weight, for the share outside either limit. One of them is further by ``gap``.
+
+    The estimate is minus the nearer one's distance, so other results are the same values with
+    both limits moved in or out.
+    """
+
+    def __init__(self, count: int, gap: float) -> None:
+        first, second, _ = normal_pairs()
+        squares = special.gammaincinv((count - 1) / 2, special.ndtr(first.clip(-8, 8)))
+        self._ratios, self._errors = np.sqrt(2 * squares / (count - 1)), second / count**0.5
+        self._gap = gap
+        super().__init__(LOGNORMAL, 0.0, 1 / math.sqrt(2 * (count - 1)))
+
+    def quantiles(self, estimate: float, optimistic: bool) -> Array:
+        near = self._errors - estimate * self._ratios
+        far = (self._gap - estimate) * self._ratios - self._errors
+        return quantiles_of_pairs((-1 if optimistic else 1) * _outside(near, far))
+
+
+def _outside(near: Array, far: Array) -> Array:
+    """Φ⁻¹ of the share of a normal law that lies outside two limits, so far from its mean."""
+    logs = np.logaddexp(special.log_ndtr(-near), special.log_ndtr(-far))
+    return np.asarray(special.ndtri_exp(np.minimum(logs, -1e-300)))
+
+
+_one_limit, _two_limits = lru_cache(maxsize=64)(_OneLimit), lru_cache(maxsize=16)(_TwoLimits)

@@ -1,40 +1,91 @@
-"""Which rows of a table are failures. Nothing is guessed: a wrong guess could raise the bound."""
+"""What became of each row's units. Nothing is guessed: a wrong guess could raise the bound."""
 
 import re
+from typing import Any
 
 import numpy as np
 
 import relframe as rf
-from relframe_life_data._values import Flags
+from relframe_life_data._values import Indices, warn
 
-UNSUPPORTED = (
-    "Interval and left censoring are not supported: each failure needs its own age. Taking the "
-    "last age at which the unit was seen working would at least not credit it with more"
-)
+RUNNING, FAILED, LEFT, INTERVAL, EXACT = range(5)
 
-_FAILED = re.compile(r"f|fail|failed|failure|broken|dead|died|(un|not )censored")
-_SUSPENDED = re.compile(
-    r"s|c|rc|susp|suspended|suspension|(right )?censored|(still )?(running|working|operating)|"
-    r"(still )?in (service|use)|survived|survivor|surviving|alive|ok|(un|not )failed|no failure|"
-    r"run ?out|pass(ed)?"
+REPAIR_LOG = (
+    "A log of repairs at a machine's own ages is no table of lives. If each repair makes it as "
+    "good as new, give each life a row, with the age since the last repair as its time, and the "
+    "life that is still running too. If its failure rate is constant, give all the failures and "
+    'the total time to test = "time-terminated"'
 )
-_BETWEEN = re.compile(r"[li]c?|(left|interval)( ?censor\w*| failure)?")
+_WHICH = (
+    "write F if the unit failed at that very age, 'left' if it was only found failed then, and S "
+    "if it was still working"
+)
+_WORDS = {
+    FAILED: r"f|fail|failed|failure|broke|broken|dead|died|fractured?|(un|not )censored",
+    RUNNING: r"s|c|rc|susp|suspended|suspension|right|(right ?)?censored|"
+    r"(still )?(running|working|operating|operational|active|alive|good|intact)|"
+    r"(still )?in (service|use|operation)|survived|survivor|surviving|ok|(un|not )failed|"
+    r"unbroken|no fail(ure)?|did not fail|run ?out|pass(ed)?|end of test",
+    LEFT: r"lc?|left( ?censor\w*| failure)?|found failed",
+    INTERVAL: r"ic?|interval( ?censor\w*| failure)?",
+    EXACT: r"exact( failure)?",
+}
+_UNKNOWN = ("", "n/a", "na", "?", "unknown")
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "no", "n"), False)
 
 
-def failed_rows(column: rf.Column, true_means: bool | None, code: object) -> Flags:
-    """Under a heading that says it, ``true_means`` is whether a 1 or a yes is a failure."""
+def states_in(column: rf.Column, true_means: bool | None, code: object, repeats: bool) -> Indices:
+    """Under a heading that says it, ``true_means`` is whether a 1 or a yes is a failure.
+
+    Where a unit ``repeats``, the table may be a log of repairs.
+    """
     cells = column.texts()
     words = {cell: _word(cell) for cell in dict.fromkeys(cells)}
-    states = _States(set(words.values()), true_means, None if code is None else _word(str(code)))
+    code = None if code is None else _word(str(code))
+    states = _States(set(words.values()), true_means, code, repeats)
     meanings = {}
     for cell, word in words.items():
         try:
-            meanings[cell] = states.is_failure(word)
+            meanings[cell] = states.meaning(word)
         except rf.RelframeError as error:
             raise rf.RelframeError(f"{column.where(cells.index(cell))}: {cell!r} {error}") from None
-    return np.fromiter(map(meanings.__getitem__, cells), bool, len(cells))
+    return np.fromiter(map(meanings.__getitem__, cells), np.intp, len(cells))
+
+
+def modes_in(
+    column: rf.Column, states: Indices | None, *, by_ages: bool = False
+) -> tuple[Indices, dict[str, Any]]:
+    """The states, and the fields of ``Ages`` that hold the modes.
+
+    The column holds the states too, if there are none, or none but those implied ``by_ages``.
+    """
+    cells = column.texts()
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    rows = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
+    words = [_word(cell) for cell in places]
+    # A letter may as well name a mode, as in A, B and C.
+    letters = sum(len(word) == 1 for word in words if word not in ("s", "c", "f"))
+    running = np.array(
+        [w == "none" or (_plain(w) == RUNNING and not (letters and w == "c")) for w in words]
+    )[rows]
+    blank = np.array([word in ("", "0", "n/a", "na") for word in words])[rows]
+    if states is not None and by_ages:
+        states = np.where(running, RUNNING, states)
+    if states is None:
+        states = np.where(running | blank, RUNNING, FAILED)
+        if blank.any():
+            warn(
+                f"{column.where(int(np.argmax(blank)))}: names no mode, so this row and those like "
+                "it are taken as still running. To say so, write 'running' there. For a failure "
+                "of unknown mode, write 'unknown'"
+            )
+    names: dict[str, str] = {}
+    for place in np.unique(rows[states != RUNNING]).tolist():
+        names.setdefault(words[place], [*places][place] or "unknown")
+    numbers = {word: number for number, word in enumerate(names)}
+    modes = np.array([numbers.get(word, 0) for word in words], np.intp)[rows]
+    return states, {"mode": modes, "mode_names": tuple(names.values()) or ("none",)}
 
 
 def _word(cell: str) -> str:
@@ -43,40 +94,50 @@ def _word(cell: str) -> str:
     return " ".join(re.sub(r"[_.-]", " ", cell.casefold()).split())
 
 
+def _plain(word: str) -> int | None:
+    return next((state for state, known in _WORDS.items() if re.fullmatch(known, word)), None)
+
+
 class _States:
     """The meaning of each of the ``words`` in one column."""
 
-    def __init__(self, words: set[str], true_means: bool | None, code: str | None) -> None:
-        self._words, self._true_means, self._code = words, true_means, code
+    def __init__(
+        self, words: set[str], true_means: bool | None, code: str | None, repeats: bool
+    ) -> None:
+        self._words, self._true_means, self._code, self._repeats = words, true_means, code, repeats
         # Beside T, an F is false, and no failure.
         self._flags = _FLAGS | ({"t": True, "f": False} if "t" in words else {})
 
-    def is_failure(self, word: str) -> bool:
+    def meaning(self, word: str) -> int:
         if self._true_means is not None and word in self._flags:
-            return self._by_heading(word)
-        if self._is_code(word):
-            return True
-        if word not in self._flags and (_FAILED.fullmatch(word) or _SUSPENDED.fullmatch(word)):
-            return bool(_FAILED.fullmatch(word))
-        if _BETWEEN.fullmatch(word):
-            raise rf.RelframeError(f"marks a failure at an unknown age. {UNSUPPORTED}")
-        if word in ("", "n/a", "na", "?", "unknown"):
+            return FAILED if self._by_heading(word) else RUNNING
+        plain = None if word in self._flags else _plain(word)
+        if self._is_code(word) and plain not in (LEFT, INTERVAL):
+            return FAILED
+        if plain is not None:
+            return plain
+        if word == "r" and self._words & {"l", "i"}:
+            return RUNNING
+        if word in _UNKNOWN:
             raise rf.RelframeError("gives no state. Enter F for failed, or S for suspended")
         if self._code is not None:
             self._check_is_the_other_code(word)
-            return False
+            return RUNNING
+        raise rf.RelframeError(self._fault(word))
+
+    def _fault(self, word: str) -> str:
+        """``failure_code`` is offered only where it could be right."""
         if self._true_means is not None and word.isdecimal():
-            raise rf.RelframeError(
-                "is neither 0 nor 1. For numbers of units, give the columns failed and suspended"
-            )
-        if word in self._flags or word.lstrip("-").isdecimal():
-            raise rf.RelframeError(
-                "is a code, and tools disagree on which code is a failure. Say which, as in "
-                "failure_code = 1, or head the column 'failed' or 'censored'"
-            )
-        raise rf.RelframeError(
-            "is no known state. Write F for failed and S for suspended, or name the state of a "
-            "failure in failure_code"
+            return "is neither 0 nor 1. For numbers of units, give the columns failed and suspended"
+        code = word in self._flags or word.lstrip("-").isdecimal()
+        fault = "is a code, and tools disagree on their meaning" if code else "is no known state"
+        if self._repeats or any(w.startswith("repair") for w in self._words):
+            return f"{fault}. {REPAIR_LOG}. Once each row is a life of its own, {_WHICH}"
+        if not code or len(self._words) > 2 or any(w.startswith("-") for w in self._words):
+            return f"{fault}. For each state, {_WHICH}"
+        return (
+            f"{fault}. If one marks a failure at the very age of its row, say which, as in "
+            f"failure_code = 1. Otherwise {_WHICH}"
         )
 
     def _is_code(self, word: str) -> bool:
@@ -95,13 +156,10 @@ class _States:
     def _check_is_the_other_code(self, word: str) -> None:
         """One word may stand for all that is no failure, unless another plainly does."""
         others = sorted(w for w in self._words if not self._is_code(w) and w != word)
-        others = [w for w in others if w in self._flags or not _FAILED.fullmatch(w)]
+        others = [w for w in others if w in self._flags or _plain(w) in (None, RUNNING)]
         if others or word.startswith("-"):
             beside = f", nor the only other state, beside {others[0]!r}" if others else ""
-            raise rf.RelframeError(
-                f"is not the failure_code{beside}. If it is a failure too, write F, and if a "
-                f"suspension, S. {UNSUPPORTED.partition(':')[0]}"
-            )
+            raise rf.RelframeError(f"is not the failure_code{beside}. For each state, {_WHICH}")
         both_flags = word in self._flags and self._code in self._flags
         if not both_flags and not any(map(self._is_code, self._words)):
             raise rf.RelframeError(

@@ -1,7 +1,7 @@
-"""Checks on the numbers that users give."""
+"""Lists of numbers as users give them, and numbers as they are shown."""
 
-import math
-from numbers import Real
+import warnings
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 Guarantee: TypeAlias = Literal["guaranteed", "approximate", "heuristic"]
 
 MOST_VALUES = 5_000_000
+MOST_CELLS = 2**18  # the most numbers in one working array
 
 
 def numbers(given: Any, name: str) -> Array:
@@ -39,14 +40,12 @@ def numbers(given: Any, name: str) -> Array:
     return values
 
 
-def check_number(value: object, name: str, *, positive: bool = False) -> None:
-    """Refuse all but a finite number, or None."""
-    if value is None:
-        return
-    if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
-        raise rf.RelframeError(f"{name} must be a finite number, not {value!r}")
-    if positive and float(value) <= 0:
-        raise rf.RelframeError(f"{name} must be above 0, not {value!r}")
+def optional_numbers(name: str) -> Callable[[Any], Array | None]:
+    return lambda given: None if given is None else numbers(given, name)
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, rf.RelframeWarning, stacklevel=3)
 
 
 def comparable(values: Array | None) -> bytes | None:
@@ -54,7 +53,7 @@ def comparable(values: Array | None) -> bytes | None:
 
 
 def counted(count: float, thing: str) -> str:
-    return f"{count:,.0f} {thing}{'s' * (count != 1)}"
+    return f"{count:,.0f} {thing}{'' if count == 1 else 's'}"
 
 
 def figure(value: float) -> str:

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy import integrate, special, stats
+from scipy import integrate, optimize, special, stats
 
 import relframe as rf
 from parts import timed, trials
@@ -119,6 +119,7 @@ def test_the_tail_at_the_truth_is_uniform(draw, shape):
     assert tails + reverse == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_few_failures_cover_far_beyond_the_oldest_unit():
     """About 3 failures among 300 units, asked at the median life. One tail alone covers 0.80."""
     rng, ends, tails = np.random.default_rng(0), np.linspace(0.0001, 0.02, 300), []
@@ -216,11 +217,6 @@ def test_extreme_times():
     assert lowers == pytest.approx([1, 1, 1, 0, 0], abs=1e-4)
 
 
-def test_a_mean_life_needs_a_known_shape():
-    with pytest.raises(rf.RelframeError, match="give the shape"):
-        rf.bound(part(FLEET), mttf=True)
-
-
 @pytest.mark.parametrize("test", [STOPPED, FLEET, KNOWN, attrs.evolve(STOPPED, shape=2)])
 def test_conformance(test):
     check_test_plan(test)
@@ -234,9 +230,9 @@ def test_simulated_fleets_are_like_the_real_one():
     assert other.fitted_shape == pytest.approx(test.fitted_shape, rel=0.03)
 
 
-def test_an_audit_counts_records_with_too_few_failures_as_no_claim():
-    audit = rf.audit(part(FLEET), time=100, at={"part": 1 - 1e-9}, samples=20)
-    assert (audit.coverage, audit.guarantee) == (1, "approximate")
+def test_simulated_records_with_too_few_failures_make_no_claim():
+    few = part(FLEET.simulate(1e-9, np.random.default_rng(0)))
+    assert rf.bound(few, time=100).lower == rf.bound(few, mttf=True).lower == 0
 
 
 def test_importance_doubles_the_exposure():
@@ -287,6 +283,10 @@ def test_notes():
     assert "far beyond" in notes(failed=FAILED, time=900)
     assert "share one age" in notes(failed=[100] * 5 + [200] * 9 + [300] * 4)
     assert notes(failed=FAILED, time=450) == ""
+
+
+@pytest.mark.slow
+def test_true_weibull_samples_seldom_get_a_note():
     alarms = [LifeRecords(**fleet(40, seed)).cautions(1) for seed in range(200)]
     assert sum(map(bool, alarms)) <= 6
 
@@ -325,9 +325,293 @@ def test_the_plot_shows_median_ranks_and_the_bound():
         ({"failed": FAILED, "units": 3}, "needs shape"),
         ({"shape": 2, "units": 3, "duration": 5}, "give one"),
         ({"shape": 2, "units": 2.5}, "whole number"),
+        ({"failed": FAILED, "law": "gamma"}, "'weibull' or 'lognormal'"),
+        ({"failed": FAILED, "law": "lognormal", "shape": 2}, "the Weibull shape"),
+        ({"failed": [5], "law": "lognormal"}, "takes two"),
+        ({"failed": FAILED, "modes": "apart"}, "column 'mode'"),
+        ({"failed": FAILED, "stress_model": "arrhenius"}, "use_stress"),
+        ({"failed": FAILED, "stress_model": "arrhenius", "use_stress": 9}, "column 'stress'"),
+        ({"records": "fleet.csv", "as_of": "June"}, "must be a date"),
+        ({"warranty": "chart.csv"}, "give period"),
+        ({"records": {"time": [1, 2], "state": ["F"]}}, "one length"),
+        ({"records": {"time": [1, 2], "stat": ["F", "F"]}}, "unknown key 'stat'"),
+        ({"records": {"time": [9, 9], "state": ["left", "S"], "count": [4, 7]}}, "one age of"),
+        ({"records": {"after": [0, 9], "time": [9, 20], "count": [4, 7]}}, "no peak"),
         ({"failed": FAILED, "shape": 50, "duration": 1e9}, "far from all the ages"),
     ],
 )
 def test_refusals(fields, message):
     with pytest.raises(rf.RelframeError, match=message):
         LifeRecords(**fields)
+
+
+LAWS = {"weibull": stats.gumbel_l, "lognormal": stats.norm}  # of standardised log lives
+
+
+def records(kind, law="weibull", units=60, seed=0):
+    """Columns of each kind, with the options that they need."""
+    rng = np.random.default_rng(seed)
+    lives, other = np.exp(6 + 0.6 * LAWS[law].rvs(size=(2, units), random_state=rng))
+    ends, columns, options = rng.uniform(100, 700, units), {}, {"law": law}
+    if "stress" in kind:
+        columns["stress"] = np.resize([60.0, 90.0, 120.0], units)
+        lives = lives * np.exp(0.3 * 11604.518 * (1 / (columns["stress"] + 273.15) - 1 / 363.15))
+        options |= {"stress_model": "arrhenius", "use_stress": 40}
+    if "modes" in kind:
+        other = 450 * (other / 450) ** 0.4
+        columns["mode"], lives = np.where(lives < other, "shock", "wear"), np.minimum(lives, other)
+        options |= {"modes": "apart"}
+    failed = lives < ends
+    columns |= {"time": np.minimum(lives, ends), "failed": failed}
+    if "inspected" in kind:
+        steps = rng.choice([50.0, 80.0, 130.0], units) * rng.uniform(0.9, 1.1, units)
+        columns["after"] = np.where(failed, lives // steps * steps, ends)
+        columns["time"] = np.where(failed, columns["after"] + steps, ends)
+    if "entry" in kind:
+        columns["entry"] = rng.uniform(0, 300, units) * (rng.random(units) < 0.7)
+        seen = columns["entry"] < columns.get("after", columns["time"])
+        columns = {key: values[seen] for key, values in columns.items()}
+    return columns, options
+
+
+def made(kind, law="weibull", **size):
+    columns, options = records(kind, law, **size)
+    return LifeRecords(records=columns, **options)
+
+
+def scores(ages, columns, mu, log_sigma, slope=0.0):
+    heat = 11604.518 * (1 / (columns.get("stress", 40) + 273.15) - 1 / 313.15)
+    return (np.log(np.maximum(ages, 1e-300)) - mu - slope * heat) / np.exp(log_sigma)
+
+
+def log_likelihood(columns, law, *parameters):
+    """Straight from the definition. The parameters are arrays whose last axis has length 1."""
+    law, z = LAWS[law], scores(columns["time"], columns, *parameters)
+    with np.errstate(all="ignore"):
+        lost = law.logpdf(z) - parameters[1]
+        if "after" in columns:
+            lost = np.log(law.sf(scores(columns["after"], columns, *parameters)) - law.sf(z))
+        logs = np.where(columns["failed"], lost, law.logsf(z))
+        if "entry" in columns:
+            logs -= law.logsf(scores(columns["entry"], columns, *parameters))
+    return np.nan_to_num(logs.sum(axis=-1), nan=-np.inf)
+
+
+def weighed(columns, law, points, count=60_000):
+    """Parameters drawn widely around the best, with the two weights that add a failure."""
+    start = np.array([6.0, -0.5, 0.3][:points])
+    found = optimize.minimize(lambda p: -log_likelihood(columns, law, *p), start, method="BFGS")
+    wide = stats.multivariate_t(found.x, 1.5 * found.hess_inv, df=8)
+    shares = stats.qmc.Sobol(points + 1, seed=0).random_base2(int(np.log2(count)))
+    normal = stats.norm.ppf(shares[:, 1:]) @ np.linalg.cholesky(wide.shape).T
+    drawn = found.x + normal / np.sqrt(stats.chi2.ppf(shares[:, :1], 8) / 8)
+    logs = log_likelihood(columns, law, *drawn.T[..., None]) - wide.logpdf(drawn)
+    mildest = columns.get("stress", np.zeros(len(columns["time"])))
+    oldest = np.argmax(columns["time"] * (mildest == mildest.min()))
+    z = scores(columns["time"], columns, *drawn.T[..., None])[:, oldest]
+    logs += z if law == "weibull" else stats.norm.logpdf(z) - stats.norm.logsf(z)
+    return found.x, drawn, special.softmax([logs, logs - drawn[:, 1]], axis=1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "law", "units"),
+    [
+        ("running", "lognormal", 20),
+        ("inspected", "weibull", 30),
+        ("entry", "lognormal", 40),
+        ("stress", "weibull", 30),
+        pytest.param("inspected entry stress", "lognormal", 90, marks=pytest.mark.slow),
+        pytest.param("inspected entry", "weibull", 900, marks=pytest.mark.slow),  # condensed
+    ],
+)
+def test_each_kind_takes_its_share_of_the_likelihood(kind, law, units):
+    (columns, _), test = records(kind, law, units), made(kind, law, units=units)
+    best, drawn, weights = weighed(columns, law, 2 + ("stress" in kind), 2**13)
+    assert np.log([test.fitted_scale, 1 / test.fitted_shape]) == pytest.approx(best[:2], abs=1e-4)
+    for time in (80, 900):
+        result = rf.bound(part(test), time=time)
+        fails = LAWS[law].cdf(scores(time, {}, *drawn.T))
+        assert (weights @ (fails > result.unreliability)).max() == pytest.approx(0.1, abs=0.004)
+        assert result.guarantee == "approximate"
+    sigma = np.exp(drawn[:, 1])
+    means = drawn[:, 0] + (special.gammaln(1 + sigma) if law == "weibull" else sigma**2 / 2)
+    short = means < np.log(rf.bound(part(test), mttf=True).lower)
+    assert (weights @ short).max() == pytest.approx(0.1, abs=0.004)
+
+
+@pytest.mark.parametrize("count", [2, 12, 4000])
+def test_complete_lognormal_records_give_the_noncentral_t_limits(count):
+    logs = np.random.default_rng(0).normal(5, 0.4, count)
+    test = LifeRecords(failed=np.exp(logs), law="lognormal")
+    for distance, confidence in ((-2, 0.8), (-0.5, 0.998)):
+        time = np.exp(logs.mean() + distance * logs.std(ddof=1))
+        result = rf.bound(part(test), time=time, confidence=confidence, two_sided=True)
+        seen = -distance * count**0.5
+        low, high = (
+            stats.nct(count - 1, special.ndtri(end) * count**0.5)
+            for end in (result.lower, result.upper)
+        )
+        assert [low.sf(seen), high.cdf(seen)] == pytest.approx([(1 - confidence) / 2] * 2, rel=5e-3)
+        assert result.guarantee == "guaranteed"
+
+
+@pytest.mark.slow
+def test_a_lognormal_test_that_stops_at_a_failure_has_a_uniform_tail():
+    rng, tails = np.random.default_rng(0), []
+    for lives in np.sort(rng.lognormal(size=(500, 9))):
+        ages = {"failed": lives[:3], "suspended": [lives[2]] * 6, "stopped": "at-failure"}
+        tails.append(LifeRecords(**ages, law="lognormal").at_time(1).tail(np.log([2]))[0])
+    assert stats.kstest(tails, "uniform").pvalue > 0.01
+
+
+def test_narrow_intervals_and_early_entries_give_the_closed_form():
+    ages = np.append(FLEET.failed, FLEET.suspended)
+    columns = {"time": ages, "failed": np.arange(len(ages)) < 5}
+    for further in ({"after": ages * (1 - 1e-5)}, {"entry": ages * 1e-12}):
+        test = LifeRecords(records=columns | further)
+        for time in (100, 600):
+            limits = [each.at_time(time).hazard_limit(0.9) for each in (test, FLEET)]
+            assert limits[0] == pytest.approx(limits[1], rel=2e-3)
+    known = LifeRecords(records=columns | {"after": ages * (1 - 1e-5)}, shape=2)
+    assert rf.bound(part(known), mttf=True).lower == pytest.approx(
+        rf.bound(part(KNOWN), mttf=True).lower, rel=1e-3
+    )
+
+
+def test_with_a_known_shape_late_entry_takes_away_exposure():
+    test = LifeRecords(records={"time": [5, 7], "entry": [3, 6], "state": ["F", "S"]}, shape=2)
+    hazard = stats.chi2.ppf(0.9, 4) / 2 / (25 - 9 + 49 - 36)
+    assert rf.bound(part(test), time=1).lower == pytest.approx(np.exp(-hazard))
+
+
+def test_weak_records_of_one_inspection_keep_a_weight_that_is_proper():
+    """The share that failed hardly rises, so nothing is known far from the ages inspected."""
+    state, count = ["left", "right"] * 2, [4, 16, 6, 14]
+    test = LifeRecords(records={"time": [10, 10, 30, 30], "state": state, "count": count})
+    early, late = (rf.bound(part(test), time=t, two_sided=True) for t in (1, 300))
+    assert early.lower < 0.8 < 0.985 < early.upper
+    assert late.lower < 0.01 < 0.7 < late.upper
+
+
+@pytest.mark.parametrize("upper", [False, True])
+def test_the_band_holds_at_all_times_at_once(upper):
+    """Over samples shaped like this one, by the weight that makes the method exact."""
+    rng, test = np.random.default_rng(0), LifeRecords(failed=FAILED)
+    shapes, logs = np.geomspace(0.01, 40, 4000), np.log(FAILED) - 6
+    sums = np.exp(shapes[:, None] * logs).sum(axis=1)
+    weights = shapes**4 * np.exp(shapes * logs.sum()) / sums**5
+    chosen = rng.choice(4000, 20_000, p=weights / weights.sum())
+    times = np.geomspace(1e-9, 1e9, 150)
+    true = np.log(rng.gamma(5, size=20_000) / sums[chosen])[:, None]
+    true = np.exp((true + shapes[chosen, None] * (np.log(times) - 6)).clip(-600, 600))
+    band = test.hazard_band(times, 0.9, upper).clip(1e-290, 1e290)
+    assert 0.895 < np.mean((true >= band if upper else true <= band).all(axis=1)) < 0.92
+
+
+def test_a_mean_life_in_a_system_lies_below_that_of_the_part():
+    alone = rf.bound(part(FLEET), mttf=True, two_sided=True)
+    system = rf.Series([part(FLEET), timed("other", 3e7, 0)])
+    assert 0.6 * alone.lower < rf.bound(system, mttf=True).lower < alone.estimate < alone.upper
+
+
+def test_modes_apart_add_their_hazards():
+    (columns, _), test = records("modes"), made("modes")
+    lost = [columns["failed"] & (columns["mode"] == mode) for mode in ("shock", "wear")]
+    each = [{"time": columns["time"], "failed": failed} for failed in lost]
+    parts = [rf.Component(str(i), test=LifeRecords(records=own)) for i, own in enumerate(each)]
+    result = rf.bound(part(test), time=300)
+    assert result.estimate == pytest.approx(rf.reliability(rf.Series(parts), time=300))
+    rng, ages, hazards = np.random.default_rng(0), np.linspace(0, 2500, 251), []
+    for own in each:
+        _, drawn, weights = weighed(own, "weibull", 2, 2**12)
+        drawn = drawn[rng.choice(len(drawn), 8000, p=weights[0])]
+        hazards.append(np.exp(scores(ages, {}, *drawn.T[..., None]).clip(-99, 9)))
+    works = np.exp(-sum(hazards))
+    assert result.lower == pytest.approx(np.quantile(works[:, 30], 0.1), abs=0.006)
+    means = np.trapezoid(works, ages)
+    assert rf.bound(part(test), mttf=True).lower == pytest.approx(np.quantile(means, 0.1), rel=0.01)
+
+
+def test_a_rare_mode_is_never_dropped():
+    columns, _ = records("modes")
+    shock = np.flatnonzero(columns["failed"] & (columns["mode"] == "shock"))
+    columns["mode"][shock[0]] = "leak"
+    with pytest.warns(rf.RelframeWarning, match="'leak' are fitted as one"):
+        test = LifeRecords(records=columns, modes="apart")
+    total = test.time_scale(columns["time"]).sum()  # which a Weibull fit makes the failures
+    assert total == pytest.approx(columns["failed"].sum())
+    with pytest.warns(rf.RelframeWarning, match="pooled under one law"):
+        pooled = LifeRecords(records=columns)
+    assert str(pooled) == str(LifeRecords(records=columns, modes="pooled"))
+
+
+def test_stress_needs_failures_at_two_levels():
+    columns = {"time": [1, 2, 3, 9], "state": [*"FFFS"], "stress": [9, 9, 9, 5]}
+    with pytest.raises(rf.RelframeError, match="two stresses"):
+        LifeRecords(records=columns, stress_model="inverse-power", use_stress=1)
+    with pytest.raises(rf.RelframeError, match="must be above 0, not 0"):
+        LifeRecords(records=columns, stress_model="inverse-power", use_stress=0)
+
+
+def test_notes_on_the_law_and_the_stress():
+    lives = np.random.default_rng(0).lognormal(size=150)
+    assert "lognormal law fits clearly better" in notes(failed=lives, time=1)
+    assert notes(failed=lives, time=1, law="lognormal") == ""
+    columns, options = records("stress")
+    assert "stress of use is far" in notes(records=columns, **options | {"use_stress": 20})
+    assert "stress of use" not in notes(records=columns, **options | {"use_stress": 55})
+
+
+ALL = "inspected entry stress modes"
+
+
+@pytest.mark.parametrize("kind", ["inspected", "entry", "stress", "modes", ALL])
+def test_simulated_records_are_of_the_same_kind_and_law(kind):
+    test = made(kind, "lognormal", units=3000)
+    other = test.simulate(1.0, np.random.default_rng(0))
+    assert other.records.failed.sum() == pytest.approx(test.records.failed.sum(), rel=0.12)
+    assert other.records.inspected.any() == ("inspected" in kind)
+    ages = np.array([400.0, 600.0])
+    assert other.time_scale(ages) == pytest.approx(test.time_scale(ages), rel=0.45, abs=0.003)
+
+
+@pytest.mark.slow
+def test_all_kinds_together_are_saved_whole_and_stand_in_a_system(tmp_path):
+    test = made(ALL, "lognormal", units=200)
+    system = rf.Series([part(test), timed("other", 3e7, 0)])
+    rf.save(system, tmp_path / "saved.toml")
+    again = rf.load(tmp_path / "saved.toml").system.of[0].test
+    assert (again, str(again)) == (test, str(test))
+    alone, beside = (rf.bound(block, time=300).unreliability for block in (part(test), system))
+    assert beside == pytest.approx(alone, rel=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["inspected entry", "modes"])
+def test_conformance_of_other_kinds(kind):
+    check_test_plan(made(kind, units=40))
+
+
+def plotted(test):
+    ax = Figure().add_subplot()
+    caption = test.plot_evidence(ax, 0.9)
+    return caption, {line.get_label(): line.get_xydata() for line in ax.lines}
+
+
+def test_the_plot_of_inspections_shows_turnbulls_estimate():
+    """With one inspection each, that is the isotonic regression of the shares that failed."""
+    failed, ages = np.array([1, 5, 3, 9]), [1, 2, 3, 4]
+    state, count = ["left"] * 4 + ["right"] * 4, [*failed, *(20 - failed)]
+    caption, lines = plotted(
+        LifeRecords(records={"time": ages * 2, "state": state, "count": count})
+    )
+    assert "Turnbull" in caption
+    assert lines["failures"][:, 0].tolist() == [1, 2, 4]
+    assert -np.expm1(-lines["failures"][:, 1]) == pytest.approx([0.05, 0.2, 0.45], abs=1e-4)
+
+
+def test_the_plot_has_a_line_for_each_mode_or_stress():
+    caption, lines = plotted(made("stress"))
+    assert {"60 °C", "90 °C", "120 °C", "in use, at 40 °C"} <= lines.keys()
+    assert "activation energy 0." in caption
+    assert {"'shock'", "'wear'", "all modes"} <= plotted(made("modes"))[1].keys()

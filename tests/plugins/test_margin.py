@@ -87,6 +87,30 @@ def test_the_ladder_errs_a_little_to_the_safe_side(make):
             assert listed == pytest.approx(exact, abs=0.035)
 
 
+def test_two_limits_take_that_share_of_simulated_means_and_spreads():
+    rng, test = np.random.default_rng(2), Margin(values=scores(12), at_least=-2.4, at_most=2.9)
+    spreads = np.sqrt(11 / rng.chisquare(11, 400_000))
+    means = spreads * rng.normal(size=400_000) / 12**0.5
+    outside = special.ndtr((-2.4 - means) / spreads) + special.ndtr((means - 2.9) / spreads)
+    result = rf.bound(part(test), confidence=0.8, two_sided=True)
+    assert np.mean(outside < result.unreliability) == pytest.approx(0.9, abs=0.002)
+    assert np.mean(outside < 1 - result.upper) == pytest.approx(0.1, abs=0.002)
+    assert result.estimate == pytest.approx(special.ndtr(2.9) - special.ndtr(-2.4))
+    assert result.guarantee == "approximate"
+    beside = rf.bound(rf.Series([part(test), trials("valve", 10**5)]))
+    assert beside.unreliability == pytest.approx(result.unreliability, rel=0.08)
+
+
+def test_a_second_limit_that_is_far_off_changes_nothing():
+    one, two = (Margin(values=scores(9), at_most=3, at_least=low) for low in (None, -90))
+    assert two.hazard_limit(0.9) == pytest.approx(one.hazard_limit(0.9), rel=0.005)
+
+
+@pytest.mark.slow
+def test_conformance_of_two_limits():
+    check_test_plan(Margin(values=scores(9), at_least=-3, at_most=2.5))
+
+
 def test_values_that_are_clearly_not_normal():
     skewed = np.exp(scores(30))
     with pytest.warns(rf.RelframeWarning, match="clearly not normal"):
@@ -117,8 +141,8 @@ def test_conformance_and_plots(test):
 @pytest.mark.parametrize(
     ("plan", "fields", "message"),
     [
-        (Margin, {"values": [1, 2]}, "one limit"),
-        (Margin, {"values": [1, 2], "at_least": 0, "at_most": 3}, "one limit"),
+        (Margin, {"values": [1, 2]}, "give a limit"),
+        (Margin, {"values": [1, 2], "at_least": 3, "at_most": 0}, "must be below"),
         (Margin, {"values": [1, 2], "at_least": np.nan}, "finite"),
         (Margin, {"values": [1], "at_least": 0}, "two numbers"),
         (Margin, {"values": [0.1, 0.1, 0.1], "at_least": 0}, "that differ"),
