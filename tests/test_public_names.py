@@ -55,3 +55,9 @@ def test_the_public_names_are_those_listed():
     still_accepted = {name.replace("=)", ")") for name in found}  # an argument may become optional
     assert not listed - found - still_accepted, "released names are gone"
     assert not found - listed, "list these new names, or make them private"
+
+
+def test_each_public_function_and_class_has_an_example():
+    things = [getattr(m, name) for m in map(importlib.import_module, MODULES) for name in m.__all__]
+    documented = [thing for thing in things if inspect.isfunction(thing) or inspect.isclass(thing)]
+    assert not [thing.__name__ for thing in documented if ">>>" not in (thing.__doc__ or "")]

@@ -34,7 +34,7 @@ _Problem = TypeVar("_Problem", bound="Problem")
 
 
 class Problem:
-    """A system with one quantity: reliability at ``time``, a q-``life``, mttf or availability.
+    """A ``system`` or a model, with one quantity, which is asked for as in ``bound``.
 
     ``components`` are the tested components that can affect the system, sorted by name, and
     ``tests`` are their tests, as seen at ``time``. ``hazards`` always means one value for each,
@@ -42,6 +42,10 @@ class Problem:
     for inside. ``blocks`` stand for the blocks that were tested as a whole, and ``evidence`` is
     ``tests`` followed by theirs. A value that cannot be exact errs low; or high, in the problem
     that a method is given for an ``upper_end``.
+
+    >>> problem = rf.Problem(system, time=100)
+    >>> round(problem.limit_at(problem.limits(0.95)).value, 3)
+    0.874
     """
 
     def __init__(

@@ -26,6 +26,13 @@ class BoundMethod(ABC):
 
     A method that reads ``Problem.evidence``, and so the tests of whole blocks, sets
     ``takes_block_tests``. Any other is refused for a system that has such tests.
+
+    >>> class Bonferroni(rf.BoundMethod):
+    ...     guarantee = "guaranteed"
+    ...     def lower(self, problem, confidence):
+    ...         return problem.limit_at(problem.limits(1 - (1 - confidence) / len(problem.tests)))
+    >>> round(rf.bound(system, time=100, method=Bonferroni()).lower, 3)
+    0.874
     """
 
     key: ClassVar[str]

@@ -18,11 +18,14 @@ _SOUND = {"expon", "gamma", "lognorm", "norm", "weibull_min"}
 
 
 class Law:
-    """A continuous SciPy distribution with its parameters set.
+    """A continuous SciPy ``distribution`` with its parameters set.
 
-    ``Law(scipy.stats.weibull_min(c=2, scale=200))``. SciPy's newer objects, such as
-    ``scipy.stats.Normal(mu=9, sigma=1)``, work too, but cannot be saved to a model file.
+    SciPy's newer objects, such as ``Normal(mu=9, sigma=1)``, work too, but cannot be saved.
     A plugin's field annotated ``Law`` is read from a table such as ``{ law = "norm", loc = 9 }``.
+
+    >>> from scipy import stats
+    >>> rf.Law(stats.weibull_min(c=2, scale=200)).hazard([100, 200]).round(6)
+    array([0.25, 1.  ])
     """
 
     def __init__(self, distribution: Any) -> None:

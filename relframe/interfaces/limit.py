@@ -18,7 +18,11 @@ class Limit:
 
     ``value`` is in the problem's quantity. For a probability, ``unreliability`` is its
     complement to full precision. ``hazards`` is the worst case, one for each tested component,
-    where the method has one. ``estimate`` replaces the usual point estimate.
+    where the method has one, and ``search`` says how it was found. ``notes`` are for the reader,
+    and ``estimate`` replaces the usual point estimate.
+
+    >>> rf.Limit(0.99, unreliability=0.01).search
+    'closed-form'
     """
 
     value: float

@@ -91,6 +91,14 @@ class ModelFormat(ABC):
 
     A subclass can be made with no arguments, and ``key`` is its name in the list of plugins.
     It is given the file's ``content``, and the ``path`` for its suffix and for messages.
+
+    >>> @rf.register
+    ... class OneChance(rf.ModelFormat):
+    ...     key = "one-chance"
+    ...     def recognises(self, path, content):
+    ...         return content.startswith(b"CHANCE ")
+    ...     def read(self, path, content, *, data, top):
+    ...         return rf.Model(rf.Component(path.stem, reliability=float(content[7:])))
     """
 
     key: ClassVar[str]

@@ -19,6 +19,10 @@ class Outcomes(ABC):
     ``seen`` is the rung of the actual result. Nothing else may depend on that result. A rung may
     hold many results, as it must where they are continuous. A plan need not define its ladder,
     but one that does gets quicker and slightly tighter bounds.
+
+    >>> ladder = valve.test.outcomes()
+    >>> ladder.seen, ladder.last
+    (1, 40)
     """
 
     seen: int

@@ -9,9 +9,12 @@ from relframe.support.numerics import Array
 
 
 class Survival(NamedTuple):
-    """The chance that a block works, and the chance that it has failed, as arrays.
+    """The ``reliability`` of a block and its ``unreliability``, as arrays.
 
     They sum to 1, but each is kept to full precision: 1 − 1e-20 is 1 in floating point.
+
+    >>> float(rf.Survival.from_hazard(1e-20).unreliability)
+    1e-20
     """
 
     reliability: Array

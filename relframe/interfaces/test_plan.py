@@ -20,6 +20,9 @@ class Size(NamedTuple):
     """How large a test is: ``amount`` of a ``unit`` such as "trials", with so many ``failures``.
 
     An amount that is an ``int`` is planned in whole numbers.
+
+    >>> valve.test.test_size()
+    Size(unit='trials', amount=40, failures=1)
     """
 
     unit: str
@@ -36,6 +39,9 @@ class TestPlan(Brief, KeepsProvenance, ABC):
 
     A subclass is a frozen attrs class with ``tail``, ``time_scale`` and ``simulate``. Once it is
     registered, ``key`` is its name in model files and tables, and its fields are its keys there.
+
+    >>> round(float(pump.test.tail(np.array(pump.test.hazard_limit(0.9)))), 6)
+    0.1
     """
 
     __test__ = False  # or pytest would collect the subclasses

@@ -25,6 +25,9 @@ class TimeTerminated(ClosedForm):
     """``failures`` in a total ``exposure`` fixed in advance, failed units being replaced.
 
     The count is Poisson. In place of ``exposure``, give ``units`` and the ``duration`` of each.
+
+    >>> print(rf.TimeTerminated(units=10, duration=500, failures=2))
+    2 failed in a fixed exposure of 5,000
     """
 
     key = "time-terminated"
@@ -83,7 +86,11 @@ class TimeTerminated(ClosedForm):
 
 @attrs.frozen(kw_only=True)
 class FailureTerminated(ClosedForm):
-    """The total ``exposure`` reached at a number of ``failures`` fixed in advance."""
+    """The total ``exposure`` reached at a number of ``failures`` fixed in advance.
+
+    >>> rf.FailureTerminated(exposure=6000, failures=3).estimate()
+    0.0005
+    """
 
     key = "failure-terminated"
 

@@ -27,6 +27,9 @@ class PassFail(ClosedForm):
     Without ``duration``, one trial is one mission, and a unit fails at the start or never.
     With it, each unit ran that long without replacement, and the hazard is scaled to another
     time by ``(time / duration) ** shape``: a Weibull law of known shape.
+
+    >>> round(rf.bound(rf.Component("latch", test=rf.PassFail(trials=22, failures=0))).lower, 4)
+    0.9006
     """
 
     key = "pass-fail"

@@ -26,17 +26,27 @@ def loaded() -> Catalogue:
 
 
 def register(cls: _Class) -> _Class:
-    """Register a structure, test plan, bound method or model format, with no packaging.
+    """Register ``cls``, a subclass of any of the interfaces, with no packaging, and return it.
 
     It works as a class decorator. Registering a class of the same name again replaces it, as
     when a notebook cell is run twice. Any other clash of keys is an error.
+
+    >>> @rf.register
+    ... class Plain(rf.Box):
+    ...     key = "plain"
+    >>> rf.bound(valve, method="plain").method
+    'plain'
     """
     loaded().register(cls)
     return cls
 
 
 def plugins() -> list[Plugin]:
-    """Each plugin with what it adds, and those that failed to load with the reason."""
+    """A list of each plugin with what it adds, and of those that failed to load with the reason.
+
+    >>> rf.plugins()[0].methods
+    ('buehler', 'box')
+    """
     return loaded().plugins()
 
 

@@ -32,6 +32,11 @@ class BlockGraph(Structure):
     fails with the block in its ``block`` attribute, and without one never fails. In a directed
     graph, an edge with ``two_way=True`` is one link that conducts both ways. Later edits to the
     graph do not reach the copy kept here.
+
+    >>> ring = nx.cycle_graph(4)
+    >>> nx.set_edge_attributes(ring, valve, "block")
+    >>> round(rf.reliability(rf.BlockGraph(ring, source=0, sink=2)), 4)
+    0.9976
     """
 
     key = "graph"

@@ -58,7 +58,11 @@ class _Group(Structure):
 
 @attrs.frozen
 class Series(_Group):
-    """Works if all its blocks do: ``Series([valve, pump])``, or ``Series(valve, n=3)``."""
+    """Works if all the blocks in ``of`` do. One block may be repeated ``n`` times.
+
+    >>> round(rf.reliability(rf.Series(valve, n=2)), 4)
+    0.9506
+    """
 
     key = "series"
 
@@ -77,7 +81,11 @@ class Series(_Group):
 
 @attrs.frozen
 class Parallel(_Group):
-    """Works if any of its blocks does: ``Parallel([pump, fan])``, or ``Parallel(pump, n=2)``."""
+    """Works if any of the blocks in ``of`` does. One block may be repeated ``n`` times.
+
+    >>> round(rf.reliability(rf.Parallel([valve, pump]), 100), 4)
+    0.999
+    """
 
     key = "parallel"
 
@@ -93,7 +101,11 @@ class Parallel(_Group):
 
 @attrs.frozen
 class KOutOfN(_Group):
-    """Works if at least ``k`` of its blocks do: ``KOutOfN(sensor, k=2, n=3)``."""
+    """Works if at least ``k`` of the blocks in ``of`` do. One may be repeated ``n`` times.
+
+    >>> round(rf.reliability(rf.KOutOfN(valve, k=2, n=3)), 4)
+    0.9982
+    """
 
     key = "k-of-n"
 

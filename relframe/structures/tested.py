@@ -19,11 +19,15 @@ def _block(of: Block) -> Block:
 
 @attrs.frozen
 class Tested(Structure):
-    """A block with a ``test`` of its own, which counts together with the tests of its parts.
+    """The block ``of`` with a ``test`` of its own, which counts together with those of its parts.
 
     A trial lasts its ``duration``, or else the model's mission time, or else the time asked.
     A life test suits only a block of
     constant rate. ``cost`` and ``source`` are as for a component.
+
+    >>> pair = rf.Tested(rf.Series(valve, n=2), test=rf.PassFail(trials=50, failures=0), name="two")
+    >>> list(rf.bound(pair).evidence)
+    ['valve', 'two']
     """
 
     __test__ = False  # or pytest would collect it

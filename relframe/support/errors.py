@@ -13,23 +13,43 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u206
 
 
 class RelframeError(ValueError):
-    """Bad input. The message names the thing and the remedy."""
+    """Bad input. The message names the thing and the remedy.
+
+    >>> rf.PassFail(trials=2, failures=3)
+    Traceback (most recent call last):
+    relframe.support.errors.RelframeError: 3 failures in 2 trials is impossible. ...
+    """
 
 
 class NotApplicableError(RelframeError):
-    """A bound method does not apply to this system or quantity."""
+    """A bound method does not apply to this system or quantity. ``reason`` says why.
+
+    >>> rf.BoundMethod.upper(rf.Box(), rf.Problem(valve), 0.9)
+    Traceback (most recent call last):
+    relframe.support.errors.NotApplicableError: it gives lower bounds only
+    """
 
     reason: str | None = None
 
 
 class TooLargeError(RelframeError):
-    """A model is past one of the stated limits."""
+    """A model is past one of the stated limits.
+
+    >>> rf.Series(valve, n=10**6)
+    Traceback (most recent call last):
+    relframe.support.errors.TooLargeError: n is 1000000, past the limit of 100,000. ...
+    """
 
 
 class RelframeWarning(UserWarning):
     """Input that is allowed but is probably not what was meant.
 
     It is also kept in the ``warnings`` of every result that rests on that input.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     rf.bound(valve, confidence=0.1).warnings
+    ('a bound at confidence 0.1 may be wrong more often than right. Did you mean 0.9?',)
     """
 
     def __init__(self, *arguments: object) -> None:

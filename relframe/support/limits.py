@@ -20,7 +20,12 @@ _states = ContextVar("size_limit", default=DEFAULT_STATES)
 
 @contextmanager
 def size_limit(states: int) -> Iterator[None]:
-    """Set, inside a ``with`` block, how many states one decision diagram may have."""
+    """Set, inside a ``with`` block, how many ``states`` one decision diagram may have.
+
+    >>> with rf.size_limit(10_000_000):
+    ...     rf.reliability(valve)
+    0.975
+    """
     if isinstance(states, bool) or not isinstance(states, int) or states < 1:
         raise RelframeError(f"the size limit must be a whole number above 0, not {states!r}")
     token = _states.set(states)

@@ -61,11 +61,14 @@ def _checked_dormancy(dormancy: float) -> float:
 
 @attrs.frozen
 class Standby(Dynamic):
-    """Units used in turn: ``Standby(pump, n=2)``, or ``Standby([mains, diesel], switch=0.98)``.
+    """The units in ``of``, or ``n`` like ones, used in turn.
 
     Each spare that is tried, dead or not, takes one switchover, which works with the chance
     ``switch`` or else fails the block. A waiting unit fails, unnoticed, at ``dormancy`` times its
     rate. Units without a constant failure rate, such as whole blocks, can only wait cold.
+
+    >>> round(rf.mttf(rf.Standby(pump, n=2, switch=0.9)))
+    4750
     """
 
     key = "standby"
