@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 
 import pytest
 
@@ -36,9 +37,7 @@ def imports(source):
 
 def core_faults(source, layer):
     # The interfaces are handed a Problem, which they name only in annotations.
-    source = source.replace(
-        "TYPE_CHECKING:\n    from relframe.engine.problem import Problem", "0: 0"
-    )
+    source = source.replace("TYPE_CHECKING:\n    from relframe import Problem", "0: 0")
     upward = (
         n
         for n in imports(source)
@@ -103,3 +102,20 @@ def test_these_checks_can_fail():
         "p._limits",
     ):
         assert plugin_faults(line, "relframe_mine")
+
+
+def test_no_two_files_import_each_other_and_no_folder_is_a_heap():
+    files = [*ROOT.glob("relframe/**/*.py"), *ROOT.glob("plugins/*/*.py")]
+    names = {
+        ".".join(p.relative_to(ROOT).with_suffix("").parts).removeprefix("plugins."): p
+        for p in files
+    }
+    uses = {
+        (name, used)
+        for name, path in names.items()
+        for imported in imports(path.read_text(encoding="utf-8"))
+        for used in names.keys() & {imported, imported.rpartition(".")[0]}
+    }
+    assert not {(first, second) for first, second in uses if (second, first) in uses}
+    folders = Counter(path.parent for path in files if path.name != "__init__.py")
+    assert max(folders.values()) <= 14, folders.most_common(1)

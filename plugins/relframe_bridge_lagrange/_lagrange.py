@@ -9,6 +9,10 @@ class LagrangeBound(rf.BoundMethod):
 
     It is heuristic: "no component did worse" does not rank all outcomes, so the set is too small.
     The minimum is sought on the faces too, where the Lagrange conditions do not hold.
+
+    >>> part = rf.Component("part", test=rf.PassFail(trials=40, failures=1))
+    >>> round(rf.bound(rf.Series(part, n=2), method="bridge-lagrange").lower, 2)
+    0.82
     """
 
     key = "bridge-lagrange"

@@ -12,7 +12,12 @@ from relframe_classical._counts import Array, as_count
 
 @attrs.frozen
 class Bayes(rf.BoundMethod):
-    """A credible bound under independent Jeffreys priors, by seeded quasi-Monte Carlo."""
+    """A credible bound under independent Jeffreys priors, by seeded quasi-Monte Carlo.
+
+    >>> part = rf.Component("part", test=rf.PassFail(trials=40, failures=1))
+    >>> round(rf.bound(rf.Series(part, n=2), method="bayes").lower, 2)
+    0.85
+    """
 
     key = "bayes"
     guarantee = "approximate"

@@ -21,6 +21,10 @@ class Easterling(EffectiveTrials):
     Where that variance is 0, as when nothing failed, the result is instead the worst case at
     which no component would have done worse. The formula can also reward a failure in a
     well-tested part, so the lower bound is held to what fewer failures would have shown.
+
+    >>> part = rf.Component("part", test=rf.PassFail(trials=40, failures=1))
+    >>> round(rf.bound(rf.Series(part, n=2), method="easterling").lower, 2)
+    0.82
     """
 
     key = "easterling"

@@ -10,7 +10,12 @@ from relframe_classical._counts import Array, as_count
 
 @attrs.frozen
 class LikelihoodRatio(rf.BoundMethod):
-    """Madansky's bound: where the profile deviance is the squared one-sided normal quantile."""
+    """Madansky's bound: where the profile deviance is the squared one-sided normal quantile.
+
+    >>> part = rf.Component("part", test=rf.PassFail(trials=40, failures=1))
+    >>> round(rf.bound(rf.Series(part, n=2), method="likelihood-ratio").lower, 2)
+    0.86
+    """
 
     key = "likelihood-ratio"
     guarantee = "approximate"

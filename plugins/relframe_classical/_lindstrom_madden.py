@@ -14,6 +14,10 @@ class LindstromMadden(EffectiveTrials):
 
     A timed test counts as many trials as missions fit in it. A component that stands n times in
     the series has its trials divided by n.
+
+    >>> part = rf.Component("part", test=rf.PassFail(trials=40, failures=1))
+    >>> round(rf.bound(rf.Series(part, n=2), method="lindstrom-madden").lower, 2)
+    0.82
     """
 
     key = "lindstrom-madden"

@@ -13,6 +13,10 @@ class DuplicationBound(rf.BoundMethod):
 
     With D failures in a group and a least exposure V, f₁ ≤ Δ(D₁)/V₁ for the single units, and
     f₂ ≤ (Δ(D₂)/V₂)² for the pairs. docs/partial-duplication.md has the proof.
+
+    >>> part = rf.Component("part", test=rf.TimeTerminated(exposure=5000, failures=0))
+    >>> round(rf.bound(rf.Parallel(part, n=2), life=0.9, method="partial-duplication").lower)
+    705
     """
 
     key = "partial-duplication"

@@ -15,6 +15,10 @@ class TradeOff:
     V₁ is that of each single component, and V₂ of each duplicated one. A component that stands
     n times in the series needs nV₁, or √n V₂, and one that ages k times as fast in service as on
     test needs k times as much. ``trade_off`` makes one.
+
+    >>> part = rf.Component("part", test=rf.TimeTerminated(exposure=5000, failures=0))
+    >>> round(trade_off(rf.Series(part), life=0.9, require=100).cheapest()[0])
+    2185
     """
 
     _scale: float  # θΔ(0)
@@ -50,7 +54,14 @@ class TradeOff:
 def trade_off(
     system: rf.Structure, *, life: float, require: float, confidence: float = 0.9
 ) -> TradeOff:
-    """The exposures that show that the life at the probability ``life`` is at least ``require``."""
+    """The exposures that show that the life at the probability ``life`` is at least ``require``.
+
+    It is for the ``system`` at this ``confidence``, and is returned as a ``TradeOff``.
+
+    >>> part = rf.Component("part", test=rf.TimeTerminated(exposure=5000, failures=0))
+    >>> round(trade_off(rf.Parallel(part, n=2), life=0.9, require=100).cheapest()[1])
+    709
+    """
     problem = rf.Problem(system, life=life)
     if reason := _groups.refusal(problem):
         raise rf.NotApplicableError(f"the partial-duplication inequality does not apply: {reason}")

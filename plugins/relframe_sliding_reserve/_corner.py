@@ -15,6 +15,10 @@ class CornerBound(rf.BoundMethod):
 
     V_i is the exposure of component i, and Δ(D) the upper limit on a Poisson mean after the D
     failures of all the tests together. docs/sliding-reserve.md has the proof.
+
+    >>> part = rf.Component("part", test=rf.TimeTerminated(exposure=5000, failures=0))
+    >>> round(rf.bound(rf.Parallel(part, n=2), time=100, method="sliding-reserve").lower, 4)
+    0.998
     """
 
     key = "sliding-reserve"

@@ -3,8 +3,7 @@
 import relframe as rf
 from relframe_stress_strength._interference import Interference
 from relframe_stress_strength._intervals import IntervalHistogram
-from relframe_stress_strength._plan import StressStrength
-from relframe_stress_strength._plot import plot_stress_strength
+from relframe_stress_strength._plan import StressStrength, plot_stress_strength
 from relframe_stress_strength._samples import Histogram
 
 __all__ = [

@@ -15,6 +15,10 @@ class IntervalHistogram(rf.BoundMethod):
     """Clopper–Pearson limits on the share of pairs of bins in which the strength is greater.
 
     It is heuristic, since it ignores how many values each bin holds.
+
+    >>> part = rf.Component("strut", test=StressStrength(stress=[1, 2, 3], strength=[5, 7, 9]))
+    >>> rf.bound(part, method="interval-histogram").guarantee
+    'heuristic'
     """
 
     key = "interval-histogram"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import attrs
 import numpy as np
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 import relframe as rf
+from relframe_stress_strength._interference import Interference
 from relframe_stress_strength._normal import NormalTheory, looks_normal
+from relframe_stress_strength._plot import draw
 from relframe_stress_strength._samples import (
     Array,
     Histogram,
@@ -20,6 +22,9 @@ from relframe_stress_strength._samples import (
     as_sample,
     passing_pairs,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_SIMULATED = 5000  # larger samples are simulated as histograms
 
@@ -125,8 +130,6 @@ class StressStrength(rf.TestPlan):
         ]
 
     def plot_evidence(self, ax: Any, confidence: float) -> str:
-        from relframe_stress_strength._plot import plot_stress_strength  # which imports this
-
         plot_stress_strength(self, ax)
         return "The samples of stress and strength. A unit fails where its stress is the greater."
 
@@ -174,3 +177,14 @@ class _Pairs(rf.Outcomes):
         divergence = special.kl_div(failing, fails) + special.kl_div(1 - failing, works)
         beyond = failing > fails if worse else failing < fails
         return np.where(beyond, np.exp(-min(self.sizes) * np.maximum(divergence, 0)), 1.0)
+
+
+def plot_stress_strength(part: StressStrength | Interference, ax: "Axes | None" = None) -> "Axes":
+    """Draw the densities of a ``part``'s stress and strength on ``ax``, and return the axes.
+
+    >>> plot_stress_strength(StressStrength(stress=[1, 2, 3], strength=[5, 7, 9])).get_ylabel()
+    'Density'
+    """
+    if not isinstance(part, StressStrength | Interference):
+        raise rf.RelframeError(f"give a StressStrength test or an Interference, not {part!r}")
+    return draw(part.stress, part.strength, ax)

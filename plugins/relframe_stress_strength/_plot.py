@@ -3,18 +3,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import relframe as rf
-from relframe_stress_strength._interference import Interference
-from relframe_stress_strength._plan import StressStrength
 from relframe_stress_strength._samples import Array, Histogram, Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot_stress_strength(part: StressStrength | Interference, ax: "Axes | None" = None) -> "Axes":
-    """The densities of stress and strength, from samples or from known laws."""
-    if not isinstance(part, StressStrength | Interference):
-        raise rf.RelframeError(f"give a StressStrength test or an Interference, not {part!r}")
+def draw(stress: Sample | rf.Law, strength: Sample | rf.Law, ax: "Axes | None") -> "Axes":
     if ax is None:
         try:
             from matplotlib import pyplot
@@ -23,7 +18,7 @@ def plot_stress_strength(part: StressStrength | Interference, ax: "Axes | None" 
                 "plotting needs Matplotlib. In relframe's folder, run: pip install '.[report]'"
             ) from None
         _, ax = pyplot.subplots(layout="constrained")
-    for name, given in (("stress", part.stress), ("strength", part.strength)):
+    for name, given in (("stress", stress), ("strength", strength)):
         ax.stairs(*_density(given), fill=True, alpha=0.55, label=name)
     ax.set(xlabel="Stress or strength", ylabel="Density")
     ax.legend(frameon=False)

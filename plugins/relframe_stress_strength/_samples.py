@@ -49,7 +49,11 @@ def _counts(given: Iterable[int] | None) -> tuple[int, ...] | None:
 
 @attrs.frozen
 class Histogram:
-    """A binned sample. Without ``counts`` it serves only the ``interval-histogram`` method."""
+    """A binned sample. Without ``counts`` it serves only the ``interval-histogram`` method.
+
+    >>> Histogram(edges=[0, 10, 20], counts=[3, 5]).edges
+    (0.0, 10.0, 20.0)
+    """
 
     edges: tuple[float, ...] = attrs.field(converter=_edges)
     counts: tuple[int, ...] | None = attrs.field(default=None, converter=_counts)

@@ -12,7 +12,7 @@ from relframe.support.numerics import Array, Indices
 from relframe.support.provenance import Provenance
 
 if TYPE_CHECKING:
-    from relframe.engine.problem import Problem
+    from relframe import Problem
 
 
 class BoundMethod(ABC):

@@ -8,7 +8,7 @@ from relframe.interfaces.section import Section
 from relframe.support.numerics import Array
 
 if TYPE_CHECKING:
-    from relframe.engine.problem import Problem
+    from relframe import Problem
 
 
 class Quantity(ABC):

@@ -255,6 +255,9 @@ def bound_of(
 def _evidence(problem: Problem) -> dict[str, str]:
     facts = {part.name: str(part.test) for part in problem.compiled.parts}
     sources = {part.name: [part.source] for part in problem.compiled.parts}
+    for part in problem.components:
+        if part.diagnostic_coverage:
+            facts[part.name] += ", counting all dangerous failures, detected or not"
     blocks, unit = problem.compiled.block_tests, problem.time_unit
     for block, time in zip(problem.blocks, blocks.times, strict=True):
         structure = problem.compiled.system.inventory.tested[block.name]

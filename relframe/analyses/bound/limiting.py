@@ -6,6 +6,7 @@ import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.test_plan import plan_abilities
+from relframe.support.errors import RelframeError
 
 
 def shares_of_doubt(problem: Problem, time: float | None, confidence: float) -> dict[str, float]:
@@ -13,14 +14,18 @@ def shares_of_doubt(problem: Problem, time: float | None, confidence: float) -> 
 
     They are shares of the sum, largest first. A life is judged by the reliability at ``time``.
     """
-    if time is not None:
+    if problem.compiled.objective.is_time:
         problem = problem.asking(time=time)
-    shown, limits = problem.compiled.objective.snapshot(), problem.limits(confidence)
+    try:
+        limits = problem.limits(confidence)
+    except RelframeError:  # evidence that only its own method can read
+        return {}
     # Where every failure takes two parts that are estimated as perfect, no part adds any alone.
     for base in (problem.estimates(), problem.limits(0.5)):
         cases = np.repeat(base[:, None], len(base) + 1, axis=1)
         np.fill_diagonal(cases, np.maximum(limits, base))
-        *each, estimated = -np.expm1(-shown.badness(cases))
+        badness = np.minimum(problem.badness(cases), 1e100)
+        *each, estimated = -np.expm1(-badness) if problem.compiled.objective.most == 1 else badness
         added = np.array(each) - estimated
         if (kept := np.flatnonzero(added > 1e-9 * estimated)).size:
             break

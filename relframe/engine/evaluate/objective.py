@@ -19,7 +19,7 @@ from relframe.support.errors import listing
 from relframe.support.numerics import Array
 
 if TYPE_CHECKING:
-    from relframe.engine.problem import Problem
+    from relframe import Problem
 
 
 class Objective(Quantity):

@@ -230,8 +230,11 @@ class _Loader:
                     'whole, give its name to a block with structure = "tested" that holds it',
                 )
                 del tested[block]
-            for key in OF_REPAIR:  # a record of the whole, which its parts' own figures stand for
-                entry.pop(key, None)
+            if unused := [key for key in OF_REPAIR if entry.pop(key, None) is not None]:
+                said = (
+                    f"the table's {listing(unused)} is not used, since its parts' own figures are"
+                )
+                remark("whole", f"{self._at(block)}: {said}")
             if entry.pop("common_cause", None):
                 self.errors.add(self._at(block), "takes no common_cause. Give it to its parts")
             for key in (entry.keys() - {"source"}) & drafts[block].given:
