@@ -15,6 +15,7 @@ from relframe_safety._plot import plot_saw_tooth
 from relframe_safety._tables import device_sections, parts_of, subsystem_section
 
 _ROUNDING = 1e-9  # a value this close to the edge of a band counts as in the worse one
+_OFTEN_DOWN = 0.1  # the share of time past which a function is outside every SIL band
 
 
 class _SafetyQuantity(rf.Quantity):
@@ -39,7 +40,8 @@ class _SafetyQuantity(rf.Quantity):
         return None if not self.bands else f"SIL {level}" if level else "no SIL"
 
     def remarks(self, value: float) -> Sequence[str]:
-        band = self.grade(value)
+        if (band := self.grade(value)) is None:
+            return []
         place = "is outside every SIL band" if band == "no SIL" else f"meets the band of {band}"
         return [
             f"This {self.name} {place}. That is only one of the conditions for a SIL: the "
@@ -122,6 +124,14 @@ class _Frequency(_SafetyQuantity):
     def at_times(self, hazards: Array, times: Array) -> Array:
         return self._chosen(self.with_repair.outages(hazards, times)[1])
 
+    def remarks(self, value: float) -> Sequence[str]:
+        down = float(self.with_repair.survival(self.problem.estimates()).unreliability)
+        often_down = (
+            f"The system is down about {down:.0%} of the time, and cannot fail while it is. So a "
+            f"low {self.name} is no sign that it is sound: see its pfd"
+        )
+        return [*super().remarks(value), *[often_down] * (down > _OFTEN_DOWN)]
+
     def refusal(self) -> str | None:
         parts = parts_of(self.problem)
         timeless = [part.name for part in parts if rf.time_exponent(part) == 0]
@@ -196,10 +206,12 @@ class FailureFrequency(_Frequency):
     gives_way, hidden_only = True, False
 
     def remarks(self, value: float) -> Sequence[str]:
-        if not 1e-300 < value < math.inf:
-            return []
-        unit = self.problem.time_unit or "units of time"
-        return [f"That is one failure in {rounded(1 / value, up=False)} {unit}, in the long run"]
+        said, unit = [*super().remarks(value)], self.problem.time_unit or "units of time"
+        if value == math.inf:
+            said.append("If a part is repaired in no time, give it a repair_time, or use 'box'")
+        elif value > 1e-300:
+            said.insert(0, f"That is one failure in {rounded(1 / value, up=False)} {unit}")
+        return said
 
     def assumptions(self) -> Sequence[str]:
         return ["Every failure that takes the system down is counted, detected or not"]

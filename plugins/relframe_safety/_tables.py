@@ -30,16 +30,20 @@ def device_sections(problem: rf.Problem, cases: Mapping[str, Array]) -> list[rf.
     """Each device's rates in each of the ``cases``, and its tests and repair."""
     parts, unit = parts_of(problem), problem.time_unit or "unit of time"
     hazards = [_by_name(problem, case) for case in cases.values()]
+    worst = len(cases) > 1
     rates = rf.Section(
         "Devices: dangerous failure rates",
-        header=["Device", *(f"λD, {name}" for name in cases), "Coverage", "λDD", "λDU", "β", "βD"],
+        header=["Device", "λD", "Coverage", "λDD", "λDU", "β", "βD", *["λD, worst case"] * worst],
         rows=[_rates(part, [each.get(part.name) for each in hazards]) for part in parts],
         text=(
-            f"Rates are per {unit}. The diagnostic coverage splits λD of the {list(cases)[-1]} "
-            "into the detected λDD and the undetected λDU. β and βD are the shares of the "
-            "undetected and the detected failures that have a common cause."
-            + " The worst case is where the bound is reached: it is no limit on each rate."
-            * (len(cases) > 1)
+            f"Rates are per {unit}, as estimated or given. The diagnostic coverage splits λD into "
+            "the detected λDD and the undetected λDU. β and βD are the shares of the undetected "
+            "and the detected failures that have a common cause."
+            + worst
+            * (
+                " The worst case is where the bound is reached. It is no limit on each rate, and a "
+                "part that matters little may be below its estimate there."
+            )
         ),
     )
     tests = rf.Section(
@@ -62,13 +66,14 @@ def _rates(part: rf.Component, hazards: list[float | None]) -> list[str]:
     whole = [float(alone.badness([] if each is None else [each])) for each in hazards]
     beta = part.common_cause or 0.0
     if rf.time_exponent(part) == 0:
-        chances = [f"down with chance {-np.expm1(-each):.3g}" for each in whole]
-        return [part.name, *chances, _NONE, _NONE, _NONE, percent(beta), _NONE]
+        first, *rest = (f"down with chance {-np.expm1(-each):.3g}" for each in whole)
+        return [part.name, first, _NONE, _NONE, _NONE, percent(beta), _NONE, *rest]
     coverage = 1.0 if part.test_interval is None else part.diagnostic_coverage or 0.0
-    split = [f"{share * whole[-1]:.3g}" if share else "0" for share in (coverage, 1 - coverage)]
+    split = [f"{share * whole[0]:.3g}" if share else "0" for share in (coverage, 1 - coverage)]
     detected = beta if part.common_cause_detected is None else part.common_cause_detected
     betas = [percent(beta) if coverage < 1 else _NONE, percent(detected) if coverage else _NONE]
-    return [part.name, *(f"{each:.3g}" for each in whole), percent(coverage), *split, *betas]
+    first, *rest = (f"{each:.3g}" for each in whole)
+    return [part.name, first, percent(coverage), *split, *betas, *rest]
 
 
 def _tests(part: rf.Component, unit: str | None) -> list[str]:
@@ -104,16 +109,17 @@ def subsystem_section(quantity: rf.Quantity, cases: Mapping[str, Array]) -> rf.S
         for each, own, share in zip(subsystems, values, shares, strict=True)
     ]
     name = quantity.subject(None, None)
-    header = ["Subsystem", "Vote", *(f"{name}, {case}" for case in cases), "Share"]
+    header = ["Subsystem", "Vote", *[name, "Worst case"][: len(cases)], "Share"]
     return rf.Section(
         "Subsystems",
-        header=[*header, "Fewest failures that defeat it", "Common causes that do so alone"],
+        header=[*header, "Fewest failures", "Common cause"],
         rows=rows,
         text=(
             f"Each subsystem is worked out alone, and its share is of their sum in the "
             f"{list(cases)[-1]}. That sum can exceed the system's {name}, as it does where they "
-            "share a part or a common cause. The fewest failures are independent ones, which is "
-            "one more than the hardware fault tolerance."
+            "share a part or a common cause. The fewest independent failures that defeat a "
+            "subsystem are one more than its hardware fault tolerance. Any one of the common "
+            "causes in the last column defeats it too."
         ),
     )
 

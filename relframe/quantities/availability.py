@@ -22,6 +22,9 @@ from relframe.support.errors import NotApplicableError, listing
 from relframe.support.numerics import Array, product, sums_at
 
 _TYPICAL_AGE = 3**-0.5  # as a share of the interval. There a like pair is at its mean
+_TYPICAL_DOWN = 0.01  # one unit's chance of being down, where two quantities are compared
+_EMPHASIS_STEPS = 6  # each closes half the gap of a single unit, and all that of a pair
+_FASTEST = 1e150  # stands in for an infinite rate, so that sums of rates stay finite
 _TOLERANCE = 1e-11  # between two rules, of which the finer is far better
 _UNIT_ORDERS = 10  # the tenth rule, of order 64, is ample for one unit
 _Values = Callable[[Array, Array], Array]  # from rates and ages to rows of values, as in _inputs
@@ -57,7 +60,8 @@ class Availability(Chance):
             return (
                 f"availability needs structures that only count which of their units are up, and "
                 f"{listing(ordered)} does not. For a standby group, use k-of-n or parallel, as if "
-                "the spares were running. For a share of a part's hazard, use common_cause"
+                "the spares were running, and put any switch in series with each spare. For a "
+                "share of a part's hazard, use common_cause"
             )
         parts, exponents = self.curves.parts, self.curves.system.exponents
         if varying := [p.name for p, b in zip(parts, exponents, strict=True) if b not in (0, 1)]:
@@ -97,7 +101,7 @@ class Availability(Chance):
         weights = self._ages(_TYPICAL_AGE * self._schedule.intervals[:, None])
         weights += self._input_repairs.sum(axis=1, keepdims=True)
         fixed = np.flatnonzero(self._timeless[rows])
-        odds = product(self._rates(cases)[rows], weights)
+        odds = product(self._rates(cases)[rows], weights * self._emphasis[rows, None])
         with np.errstate(divide="ignore", over="ignore"):
             odds[fixed] = np.expm1(odds[fixed])
             return Survival(1 / (1 + odds), 1 / (1 + 1 / odds))
@@ -119,7 +123,7 @@ class Availability(Chance):
             found = self._settled(rates[:, 0], self._outages)[0]
         else:
             found = self._mean(rates, self._schedule.quick, self._outages)
-        return found[1], found[2:4], found[4:]
+        return found[1], found[2:4], np.where(found[4:] < _FASTEST**0.5, found[4:], np.inf)
 
     def sections(self, worst: Array | None) -> Sequence[Section]:
         title = "Availability over time"
@@ -291,6 +295,23 @@ class Availability(Chance):
         return product(self._can_be_down, self.curves.scales(1.0))
 
     @cached_property
+    def _emphasis(self) -> Array:
+        """For ranking on behalf of another quantity: a factor on each part's λ that gives it the
+        share that it has in that quantity. It follows from the design, and not from the results."""
+        count, logs = len(self.curves.tests), np.zeros(len(self.curves.parts))
+        if self.problem.quantity == self.key or count < 2:
+            return np.exp(logs)
+        typical = _TYPICAL_DOWN / (self.curves.scales(1.0) * self._spans)[:count]
+        wanted = self.problem.gradient(typical)[1]
+        for _ in range(_EMPHASIS_STEPS):
+            factors = np.exp(logs[:count])
+            own = self.gradient(typical * factors)[1] * factors
+            if (both := np.flatnonzero((wanted > 0) & (own > 0))).size:
+                gaps = np.log(wanted[both] / own[both])
+                logs[both] = (logs[both] + (gaps - gaps.mean()) / 2).clip(-5, 5)
+        return np.exp(logs.round(2))  # so that parts that count alike stay alike
+
+    @cached_property
     def _schedule(self) -> Schedule:
         return _schedule_of(self._intervals, self.upper)
 
@@ -345,7 +366,9 @@ class Availability(Chance):
         rows = self.curves.system.main.rows
         every = self._input_shares.sum(axis=1) * self._restored[rows]
         shares = np.column_stack([every, self._clocks[:, 1:].sum(axis=1)])
-        flows = shares[:, :, None] * rates[rows, None].clip(0, 1e150).repeat(ages.shape[1], axis=2)
+        flows = shares[:, :, None] * rates[rows, None].clip(0, _FASTEST).repeat(
+            ages.shape[1], axis=2
+        )
         inputs = self._inputs(product(rates, self._can_be_down[:, None]), ages)
         return frequencies(self.curves.system, inputs, flows)
 
@@ -399,7 +422,7 @@ class Availability(Chance):
     def _alone(self, rates: Array) -> Array:
         """For one unit of each part, in rows: its two mean states, and its loss for a gain in λ."""
         found = np.empty((3, len(rates)))
-        for row, rate in enumerate(rates.clip(0, 1e150)):
+        for row, rate in enumerate(rates.clip(0, _FASTEST)):
             shares, intervals = self._modes[0, row], self._intervals[row]
             own = _schedule_of(intervals, self.upper)
             ages, weights = own.rule(own.orders[:_UNIT_ORDERS][-1], rate)

@@ -48,3 +48,37 @@ def test_at_most_five_times_as_long(count):
         ratios[name] = seconds(singles_and_pairs(count, intervals), availability=True) / plain
     print(f"\n{count} types, {plain:.2f} s:", *(f"{n} {r:.1f};" for n, r in ratios.items()))
     assert max(ratios.values()) < 5
+
+
+COVERAGE = {
+    "diagnostic_coverage": 0.6,
+    "common_cause_detected": 0.02,
+    "partial_test_coverage": 0.6,
+    "partial_test_interval": 2190,
+    "test_coverage": 0.9,
+    "overhaul_interval": 87600,
+}
+
+
+def voted(count, **keys):
+    """Pairs, triples and single units in series, all with a common cause."""
+    rng, keys = np.random.default_rng(count), keys | {"repair_time": 24, "common_cause": 0.05}
+    return rf.Series(
+        rf.KOutOfN(timed(f"c{i}", hours, rng.poisson(2), test_interval=8760, **keys), k=k, n=n)
+        for i, hours in enumerate(rng.integers(500_000, 3_000_000, count))
+        for k, n in [[(1, 2), (2, 3), (1, 1)][i % 3]]
+    )
+
+
+@pytest.mark.parametrize("count", [2, 3, 6, 15])
+def test_coverage_takes_at_most_three_times_as_long(count):
+    seconds(voted(2), quantity="pfh")  # imports and plugins load here, untimed
+    ratios = {}
+    for key in ("availability", "pfd", "pfh", "failure-frequency"):
+        plain, covered = (
+            min(seconds(voted(count, **keys), quantity=key) for _ in range(2))
+            for keys in ({}, COVERAGE)
+        )
+        ratios[key] = covered / plain
+        print(f"\n{count} types, {key}: {plain:.2f} s, and with coverage {ratios[key]:.1f}", end="")
+    assert max(ratios.values()) < 3

@@ -172,6 +172,24 @@ def test_random_functions_match_an_event_simulation(seed):
     assert np.all(errors < 0.02 * found)
 
 
+@pytest.mark.parametrize(
+    ("needed", "units", "reference", "ratio"),
+    [
+        (1, 1, 4.4e-3, 1),
+        (1, 2, 4.617767e-4, 1),
+        (2, 2, 8.8e-3, 0.95),  # the equation leaves β out, and so counts a common cause twice
+        (2, 3, 5.065301e-4, 1),
+        (1, 3, 4.395380e-4, 1),
+    ],
+)
+def test_against_pypfd(needed, units, reference, ratio):
+    """The references are from ``pfd_RBD_avg_1oo1`` and its like in PyPFD 2026.0.0.4."""
+    keys = {"diagnostic_coverage": 0.6, "common_cause": 0.1, "common_cause_detected": 0.05}
+    part = rf.Component("part", failure_rate=2.5e-6, test_interval=8760, repair_time=8, **keys)
+    found = rf.evaluate(rf.KOutOfN(part, k=needed, n=units), quantity="pfd")
+    assert 0.985 < found / (ratio * reference) < 1  # the equations are of the first order in λT
+
+
 def with_tests(block):
     """The same system, with each rate to be found from a test."""
     if isinstance(block, rf.Component):
@@ -247,6 +265,15 @@ def test_coverage_of_the_exact_value_over_all_outcomes(key):
     assert 0.08 < max(misses) <= 0.1
 
 
+@pytest.mark.parametrize("key", ["pfh", "failure-frequency"])
+def test_outcomes_are_ranked_by_what_counts_for_a_frequency(key):
+    # The relay is down far less than the valve, and yet fails as often.
+    relay = timed("relay", 1e6, 1, test_interval=168)
+    system = rf.Series([relay, timed("valve", 1e6, 5, test_interval=43800)])
+    pooled = stats.chi2.ppf(0.9, 14) / 2e6
+    assert rf.bound(system, quantity=key).upper == pytest.approx(pooled, rel=0.1)
+
+
 @pytest.mark.parametrize(
     ("chance", "grade"),
     [(0.1, "no SIL"), (0.09, "SIL 1"), (1e-3, "SIL 2"), (9.9e-4, "SIL 3"), (1e-7, "SIL 4")],
@@ -302,6 +329,13 @@ def test_a_failure_that_is_repaired_in_no_time_still_counts():
     assert rf.bound(relay, quantity="pfd").upper == 0
 
 
+def test_a_system_that_is_always_down_is_not_passed_as_sound():
+    dead = rf.Component("dead", test=rf.PassFail(trials=3, failures=3, duration=9), test_interval=9)
+    found = rf.bound(dead, quantity="pfh")
+    assert (found.estimate, found.upper, found.grade) == (0, math.inf, "no SIL")
+    assert any("down about 100% of the time" in note for note in found.notes)
+
+
 def test_only_the_pfd_has_a_lower_end():
     valve = timed("valve", 2e6, 3, **VALVE)
     least = rf.Component("valve", failure_rate=stats.chi2.ppf(0.05, 6) / 4e6, **VALVE)
@@ -321,10 +355,10 @@ def test_the_report_has_what_an_assessor_needs(tmp_path):
     rf.report(model, tmp_path / "trip.html", quantity="pfd", method="box")
     page = (tmp_path / "trip.html").read_text(encoding="utf-8")
     rows = rows_of(page)
-    assert ["solver", "8e-07", "8e-07", "99%", "7.92e-07", "8e-09", "0%", "0%"] in rows
+    assert ["solver", "8e-07", "99%", "7.92e-07", "8e-09", "0%", "0%", "8e-07"] in rows
     tests = ["60% every 2,190 h", "90% every 8,760 h", "100% every 87,600 h", "24 h"]
     assert ["valve", *tests] in rows
-    sensors, valves = (next(r for r in rows if r[:1] == [name]) for name in ("sensors", "valves"))
+    sensors, valves = ([r for r in rows if r[:1] == [name]][-1] for name in ("sensors", "valves"))
     alone = rf.evaluate(model.system.children[2], quantity="pfd")
     assert valves[1:3] == ["1oo2", f"{alone:.3g}"]
     assert (sensors[1], sensors[5][:2], sensors[6]) == ("2oo3", "2:", "transmitter")
