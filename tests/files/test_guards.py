@@ -60,7 +60,7 @@ def test_a_note_is_shown_and_not_parsed(write):
 
 
 def test_every_unread_column_is_warned_of_and_stays_with_the_bound(write):
-    titles = ["Torque", "Qty", "Rig", "Widget", "Date failed"]
+    titles = ["Torque", "Qty", "Rig", "Widget", "No. of units"]
     table = write("t.csv", f"{HEAD},{','.join(titles)}\nvalve,40,1,120,125,3,x,2024-03-01")
     with warnings.catch_warnings(action="ignore"):
         found = rf.bound(rf.Series([valve(table)])).warnings

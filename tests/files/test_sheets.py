@@ -131,6 +131,8 @@ def test_harmless_columns_change_nothing(column, write):
         ("MTTR (h:mm)", "", "8:00"),
         ("Proof test interval", "", "annual"),
         ("PTC", "", "high"),
+        ("common_cause", "a tenth"),
+        ("Weibull shape", "two"),
         ("Leaks", 3, 0),
         ("Class B failures", 3, 1),
         ("Conditions", "10 hr @ 85C"),

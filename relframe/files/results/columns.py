@@ -9,7 +9,7 @@ from relframe.files.sheets.cells import Cell, Sheet, column_of, text_of
 from relframe.files.sheets.numbers import is_number, is_serial, rough
 from relframe.files.sheets.words import flag, is_filler, verdict, words
 from relframe.files.tables.grid import Grid, find_grid
-from relframe.files.tables.headings import EXACT, GUESSED, MAPPED, NAMES, Headings, Match
+from relframe.files.tables.headings import EXACT, GUESSED, MAPPED, NAMES, Headings, Match, folded
 from relframe.interfaces.test_plan import TestPlan
 from relframe.registry import loaded
 
@@ -38,7 +38,7 @@ OPTIONS = {"cost": "", "shared": "", **SHARES, **INTERVALS}
 OF_REPAIR = OPTIONS.keys() - {"cost", "shared", "common_cause"}  # they need a constant rate
 TIMES = ("exposure", "duration")
 ADDED = ("trials", "failures", "successes", "exposure", "units")
-EQUIVALENT = ("equivalent hours", "equivalent device hours", "device hours equivalent", "edh")
+EQUIVALENT = ("equivalent hours", "equivalent device hours", "equivalent device hours edh")
 _COUNTED = "units, items, parts, times, observed, recorded, seen, found"
 _TRIED = "tests, trials, demands, starts, runs"
 _RUN = "operating, operation, operational, op, operated, running, run, working, service, test, "
@@ -98,14 +98,12 @@ def _fits(match: Match, grid: Grid, place: int) -> bool:
     (key, spelling, rank), cells = match, dict.fromkeys(grid.column(place))
     filled = [cell for cell in cells if not is_filler(cell)][:1000]
     if spelling in EQUIVALENT:  # the hours that were really run come first
-        return all(
-            m in (None, match) or m.key != key for m in map(grid.headings.match, grid.header)
-        )
-    if spelling == "common_cause" and rank != MAPPED:  # or the most common cause
+        return sum(m.key == key for m in map(grid.headings.match, grid.header) if m) == 1
+    if folded(grid.header[place]) in ("common cause", "shape") and rank != MAPPED:  # or a remark
         return not filled or any(flag(c) or re.match(r"\W?\d", text_of(c)) for c in filled)
     if spelling == "dc":  # or a date code
         return not (filled and all(rough(cell) > 100 for cell in filled))
-    if rank == MAPPED or key in ("component", "test", "duration", *OPTIONS):
+    if rank == MAPPED or key in ("component", "test", "duration", "shape", *OPTIONS):
         return True
     if rank == EXACT and key in ("trials", "failures", "exposure"):
         return True
@@ -121,11 +119,8 @@ def _fits(match: Match, grid: Grid, place: int) -> bool:
 
 def _is_mistaken(grid: Grid, key: str) -> bool:
     """Whether a key's column, seen beside the others, is not that key's after all."""
-    keys, column, (_, spelling, rank) = (
-        grid.places.keys(),
-        grid.column(grid.places[key]),
-        grid.matches[key],
-    )
+    keys, column = grid.places.keys(), grid.column(grid.places[key])
+    _, spelling, rank = grid.matches[key]
     sure, cells = {k for k in keys if not grid.is_guessed(k)}, set(column) - {""}
     counted = keys & {"failures", "successes"}
     if key in ("result", "count"):
@@ -135,11 +130,8 @@ def _is_mistaken(grid: Grid, key: str) -> bool:
     if key == "test" and rank == EXACT and cells:
         labels = all(re.fullmatch(r"[^\W\d]{0,4}\W*\d[\d.\W]*\w?", text_of(c)) for c in cells)
         # Under headings of its own, a table of trials tells by 'Test' what was done to them.
-        notes = (
-            labels
-            or ("result" in keys and not counted)
-            or not ("component" in sure or "exposure" in keys)
-        )
+        own = not ("component" in sure or "exposure" in keys)
+        notes = labels or own or ("result" in keys and not counted)
         return notes and not {*map(words, loaded().classes(TestPlan))} & {*map(words, cells)}
     if key == "repair_time" and rank != MAPPED and keys & OF_REPAIR == {key}:
         groups = (column_of(rows, grid.places[key]) for rows in grid.by_component.values())

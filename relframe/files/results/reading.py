@@ -62,7 +62,9 @@ def read_entries(
     places = {p for own in (grid.places, *plugin_places(grid).values()) for p in own.values()}
     rows, notes = list[Row](), list(grid.captions)
     for row in grid.rows:
-        (rows if _holds_anything(row[1], places) else notes).append(row)
+        figures = (not isinstance(cell, Unknown) and str(cell)[:1].isdigit() for cell in row[1])
+        holds = any(cell_at(row[1], place) != "" for place in places) or any(figures)
+        (rows if holds else notes).append(row)  # it may be a formula that was filled down too far
     added = [place for key, place in grid.places.items() if key in ADDED]
     grid = without_totals(attrs.evolve(grid, rows=rows, captions=notes), added)
     rows = grid.by_component.get(plain(table.component), []) if table.component else grid.rows
@@ -78,10 +80,11 @@ def read_entries(
         with found.at(""):
             grid.check_counts(place)
     guard(grid, found)
-    unit = next(iter(units_of(grid)), "")
-    if unit and unit != (time_unit(table.time_unit) or unit):
-        fault = f"has times in {unit!r}, but the time_unit is {table.time_unit!r}. Convert them"
-        found.add(grid.sheet.source, fault)
+    unit, wanted = next(iter(units_of(grid)), ""), time_unit(table.time_unit)
+    if unit and wanted and unit != wanted:
+        found.add(
+            grid.sheet.file, f"has times in {unit!r}, but the time_unit is {wanted!r}. Convert one"
+        )
     errors.messages += found.messages
     timed = {number for rows in grid.timed.values() for number, _ in rows}
     unread = {p: {n for n, _ in rows} for p, rows in grid.unread.items()}
@@ -90,12 +93,6 @@ def read_entries(
         left = [place for place, numbers in unread.items() if numbers & own]
         entry["source"] = grid.summary(len(own), left, table.sheet, unit if own & timed else "")
     return entries
-
-
-def _holds_anything(cells: tuple[Cell, ...], places: Collection[int]) -> bool:
-    """Whether a row is more than a line of notes, or a formula that was filled down too far."""
-    figures = (not isinstance(cell, Unknown) and str(cell)[:1].isdigit() for cell in cells)
-    return any(cell_at(cells, place) != "" for place in places) or any(figures)
 
 
 def _entries(
@@ -119,9 +116,8 @@ def _entries(
             for key in taken.keys() & {*TIMES, *INTERVALS}:
                 timed.setdefault(taken[key], []).extend(rows)
             for place in set(places) - read - set(taken.values()):
-                passed_over.setdefault(place, []).extend(
-                    rows * (not is_filler(cell_at(cells, place)))
-                )
+                blank = is_filler(cell_at(cells, place))
+                passed_over.setdefault(place, []).extend([] if blank else rows)
             passed_over |= {place: [] for place in taken.values() if place not in passed_over}
             untimed += rows if hasattr(entry["test"], "trials") and "duration" not in taken else []
             tests |= {} if logged else {number: entry["test"] for number, _ in rows}
@@ -157,11 +153,7 @@ def _added(earlier: dict[str, Any], later: dict[str, Any], name: str) -> dict[st
     if not earlier:
         return dict(later)
     first, second = earlier["test"], later["test"]
-    differing = [
-        key
-        for key in OPTIONS
-        if earlier.get(key, later.get(key)) != later.get(key, earlier.get(key))
-    ]
+    differing = [k for k in OPTIONS if k in earlier and k in later and earlier[k] != later[k]]
     if type(first) is not type(second):
         differing = ["test"]
     elif not plan_abilities(first).pools:
@@ -169,9 +161,7 @@ def _added(earlier: dict[str, Any], later: dict[str, Any], name: str) -> dict[st
     elif not differing:
         if (pooled := plan_abilities(first).pooled(first, second)) is not None:
             return earlier | later | {"test": pooled}
-        values = attrs.asdict(first, recurse=False).items()
-        differing = [
-            k for k, v in values if k not in ADDED and not np.array_equal(v, getattr(second, k))
-        ]
+        own = [key for key in attrs.asdict(first, recurse=False) if key not in ADDED]
+        differing = [k for k in own if not np.array_equal(getattr(first, k), getattr(second, k))]
     fault = f"{listing(differing) or 'its test'} differs from the earlier rows of {name!r}"
     raise RelframeError(f"{fault}. Make them agree, and leave no failure out")

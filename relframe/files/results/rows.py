@@ -5,15 +5,14 @@ A plugin's plan gets a row by name, by extending the row's plan, or if no built-
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 
 from relframe.files.errors import Errors, located
 from relframe.files.fields import Field, arguments, construct, fields_of, is_list, plan_for
 from relframe.files.origin import Origin
-from relframe.files.results import columns
-from relframe.files.results.columns import OF_REPAIR, OPTIONS, SHARES, TIMES, is_mark
+from relframe.files.results.columns import HEADINGS, OF_REPAIR, OPTIONS, SHARES, TIMES, is_mark
 from relframe.files.sheets.cells import Cell, Row, cell_at, check_trusted, column_of, text_of
 from relframe.files.sheets.numbers import is_number, readings
 from relframe.files.sheets.words import flag, is_filler, verdict, words
@@ -26,12 +25,6 @@ from relframe.support.errors import RelframeError, listing
 Places = dict[str, int]
 _FIELDS = dict.fromkeys(("successes", "count"), Field((int,), False))
 _FIELDS |= {key: Field((bool if key == "shared" else float,), False) for key in OPTIONS}
-
-
-class Result(NamedTuple):
-    entry: dict[str, Any]  # the arguments of a Component
-    places: Places  # the column of each key that was read
-    logged: bool
 
 
 def _filled(places: Places, cells: tuple[Cell, ...]) -> Places:
@@ -53,13 +46,10 @@ def plugin_places(grid: Grid) -> dict[Any, Places]:
     for name, plan in loaded().classes(TestPlan).items():
         declared = _declared(plan, "headings")
         for key in () if name in loaded().plugins()[0].test_plans else fields_of(plan):
-            own = (
-                [spelt.get(words(s)) for s in (key, *declared[key])]
-                if key in declared
-                else [named.get(exact(key))]
-            )
-            places = [place for place in (*own, grid.places.get(key)) if place is not None]
-            found.setdefault(plan, {}).update({key: places[0]} if places else {})
+            own = [spelt.get(words(spelling)) for spelling in (key, *declared.get(key, ()))]
+            own = [*(own if key in declared else [named.get(exact(key))]), grid.places.get(key)]
+            if places := [place for place in own if place is not None]:
+                found.setdefault(plan, {})[key] = places[0]
     return found
 
 
@@ -80,9 +70,7 @@ class RowReader:
         for plan, places in self.own.items():
             given = {k: p for k, p in places.items() if not all(map(is_filler, column_of(rows, p)))}
             needs, known = _declared(plan, "needs"), {*given, *self.defaults.get(name, ())}
-            claims[plan] = {
-                key: place for key, place in given.items() if needs.get(key, key) in known
-            }
+            claims[plan] = {key: given[key] for key in given if needs.get(key, key) in known}
         return claims
 
     def _is_log_of_flags(self) -> bool:
@@ -91,17 +79,13 @@ class RowReader:
         places = [grid.places[key] for key in keys & {"failures", "successes"}]
         if len(places) != 1 or keys & {"trials", "units"}:
             return False
-        cells, plural = (
-            set(grid.column(places[0])),
-            re.search("[^s]s$", words(grid.header[places[0]])),
-        )
-        many = (
-            len(grid.rows) >= 3 * len(grid.by_component) and "exposure" not in keys and not plural
-        )
+        cells, heading = set(grid.column(places[0])), words(grid.header[places[0]])
+        many = len(grid.rows) >= 3 * len(grid.by_component) and "exposure" not in keys
+        many &= not re.search("[^s]s$", heading)  # 0 and 1 under a plural are counts
         return all(map(is_mark, cells - {""})) and (many or not any(map(readings, cells)))
 
-    def result(self, name: str, row: Row, repeats: int) -> Result:
-        """``repeats`` is how many rows are like this one. Those of a log are added up here."""
+    def result(self, name: str, row: Row, repeats: int) -> tuple[dict[str, Any], Places, bool]:
+        """A component's arguments, the columns read, and whether a log's ``repeats`` are added."""
         grid, defaults = self.grid, self.defaults.get(name, {})
         with located(where := grid.where(row[0])):
             plan, places, usual = self._choose(name, row[1])
@@ -121,7 +105,7 @@ class RowReader:
         keys = given.keys() & OPTIONS.keys() - fields.keys()
         keys -= OF_REPAIR if keys & OF_REPAIR and scale_exponent(test) != 1 else set()
         own = {key: given[key] for key in keys}
-        return Result({"test": test, **self._values(plan, own, row, False)}, places | own, logged)
+        return {"test": test, **self._values(plan, own, row, False)}, places | own, logged
 
     def _choose(self, name: str, cells: tuple[Cell, ...]) -> tuple[Any, Places, bool]:
         """A row's plan, the places of its values, and whether it is of the usual kinds."""
@@ -132,21 +116,15 @@ class RowReader:
         plan = plan or self._plugin_plan(claims, cells, given)
         if plan is None or plan in self.core:
             base, places = self._core_plan(plan, given)
-            if "exposure" in places and grid.matches["exposure"].spelling in columns.EQUIVALENT:
+            if "equiv" in words(grid.heading(places.get("exposure", len(grid.header)))):
                 return base, places, True  # they must not be multiplied again
             keys = {k for p, own in claims.items() if p.extends == base.key for k in own}
             more = {*keys, *self.defaults.get(name, ())} - fields_of(base).keys() - OPTIONS.keys()
             plan = plan_for(base.key, more)
-            return (
-                plan,
-                places
-                | _filled({k: p for k, p in claims.get(plan, {}).items() if k in more}, cells),
-                True,
-            )
-        own, fields = self.own.get(plan, {}), fields_of(plan)
-        places = {k: p for k, p in own.items() if fields[k].required} | _filled(
-            claims.get(plan, {}), cells
-        )
+            further = {key: place for key, place in claims.get(plan, {}).items() if key in more}
+            return plan, places | _filled(further, cells), True
+        own, places = self.own.get(plan, {}), _filled(claims.get(plan, {}), cells)
+        places |= {key: place for key, place in own.items() if fields_of(plan)[key].required}
         for key in given.keys() - {"result", "count", "successes"}:
             if given[key] not in own.values() and not grid.is_guessed(key):
                 places[key] = given[key]  # so as to be refused
@@ -175,14 +153,11 @@ class RowReader:
         sized = keys & {"trials", "exposure"} or keys >= {"units", "duration"}
         counts = len(keys & {"trials", "failures", "successes"}) > 1
         usual = counts or ("failures" in keys and sized) or self.is_log
-        if usual and not (
-            takers and any(map(self.grid.is_guessed, keys - fields_of(takers[0]).keys()))
-        ):
-            return None
-        if usual or takers[1:]:
+        guessed = takers and any(map(self.grid.is_guessed, keys - fields_of(takers[0]).keys()))
+        if guessed if usual else takers[1:]:
             kinds = listing(plan.key for plan in takers) + ", or a usual one" * bool(usual)
             raise RelframeError(f"may be a test of the kind {kinds}. Name one in a column 'test'")
-        return takers[0] if takers else None
+        return takers[0] if takers and not usual else None
 
     def _core_plan(self, plan: Any, given: Places) -> tuple[Any, Places]:
         grid, logged = self.grid, self.is_log
@@ -190,11 +165,8 @@ class RowReader:
         counted = logged or given.keys() & {"trials", "successes", "units"}
         for key in (k for k in TIMES if k in given and grid.matches[k].rank != MAPPED):
             heading = grid.header[given[key]]
-            if (
-                "total" in words(heading)
-                if key == "duration"
-                else counted and "duration" not in given
-            ):
+            each = counted and "duration" not in given
+            if each if key == "exposure" else "total" in words(heading):
                 raise RelframeError(
                     f"{heading!r} may be the time of each trial, or the total of them all. For the "
                     f"first, {mapping(heading, 'duration')}. For the second, "
@@ -207,14 +179,10 @@ class RowReader:
             )
         if plan is None:
             keys = given.keys() - {"failures", "shape"} or set(grid.places)
-            keys |= (
-                {"trials"} if "successes" in keys or (logged and "exposure" not in given) else set()
-            )
+            if "successes" in keys or (logged and "exposure" not in given):
+                keys.add("trials")
             plan = max(self.core, key=lambda plan: len(keys & fields_of(plan).keys()))
-        needed = {
-            "result",
-            "failures",
-        }  # these are read even if they are blank, so as to be refused
+        needed = {"result", "failures"}  # these are read even if blank, so as to be refused
         if "failures" not in grid.places and ("trials" in fields_of(plan) or logged):
             needed.add("successes")
         if not ({"successes", "failures"} <= given.keys() or given.keys() & {"units"}):
@@ -243,9 +211,7 @@ class RowReader:
                     values["failures"] = self._failed(key, cell)
                 elif key not in fields:
                     raise RelframeError(f"a {plan.key} test has no {key}. Check the kind of test")
-                elif key in SHARES or (
-                    key not in columns.HEADINGS and re.fullmatch(r"[\d., ]+%", str(cell))
-                ):
+                elif key in SHARES or (key not in HEADINGS and re.fullmatch(r"\d.*%", str(cell))):
                     values[key] = self._share(plan, cell, row[0], place)
                 else:
                     values[key] = self._value(plan, cell, fields[key])
@@ -263,9 +229,7 @@ class RowReader:
         return value / 100 if signed or headed else value
 
     def _value(self, plan: Any, cell: Cell, field: Field) -> Any:
-        if (options := set(field.options)) == {bool}:
-            if flag(cell) is None:
-                raise RelframeError(f"{cell!r} is neither true nor false")
+        if (options := set(field.options)) == {bool} and flag(cell) is not None:
             return flag(cell)
         for same in (text_of, lambda cell: text_of(cell).casefold()):
             for written in (written for written, _ in field.choices if same(written) == same(cell)):
@@ -288,9 +252,8 @@ class RowReader:
         if not is_mark(cell):
             what = "is blank" if cell == "" else f"{text_of(cell)!r} is not a result"
             raise RelframeError(f"{what}. Enter pass or fail, or delete the row if it was no trial")
-        return float(
-            bool(verdict(cell)) if flag(cell) is None else flag(cell) == (key == "failures")
-        )
+        said = verdict(cell)
+        return float(flag(cell) == (key == "failures") if said is None else said)
 
     def _complete(self, values: dict[str, Any], of_trials: bool, logged: int) -> None:
         """Work out the trials and failures from successes, or from so many like rows of a log."""
@@ -299,9 +262,8 @@ class RowReader:
                 raise RelframeError(f"has one result for several trials, and {missing('failures')}")
             logged *= int(values.pop("count", 1))
             values |= {"trials": 1} if of_trials else {}
-            values |= {
-                k: values[k] * logged for k in values.keys() & {"trials", "failures", "exposure"}
-            }
+            for key in values.keys() & {"trials", "failures", "exposure"}:
+                values[key] *= logged
         if (passed := values.pop("successes", None)) is None or not of_trials:
             return
         if "failures" in values:

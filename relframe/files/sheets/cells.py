@@ -39,7 +39,8 @@ def check_trusted(cell: Cell) -> None:
 class Sheet:
     """The rows that are not empty. From ``title`` to ``comments``, only a workbook has them."""
 
-    source: str
+    source: str  # the path and the title, to start a message
+    file: str
     rows: list[Row]
     title: str | None = None
     hidden: bool = False

@@ -3,7 +3,6 @@
 import datetime
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
@@ -20,6 +19,7 @@ from relframe.support import checks
 from relframe.support.errors import RelframeError
 from relframe.support.numerics import Array
 
+_PLAIN = str.maketrans("−．\xa0\u2007\u2009\u202f\u3000", "-.     ")
 _SHAPE = str.maketrans("23456789", "11111111")
 _SPACED = r"[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+"
 _FORMS = {
@@ -44,7 +44,7 @@ def readings(cell: Cell) -> dict[str, float]:
             return dict.fromkeys(".,", checks.number(cell, "a cell"))
     if not isinstance(cell, str) or len(cell) > 400:
         return {}
-    text = cell if cell.isascii() else "".join(map(_ascii, cell))
+    text = re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), cell).translate(_PLAIN)
     marks = [mark for mark, form in _FORMS.items() if form.fullmatch(text)]
     found = {m: float(re.sub(rf"[^0-9eE+\-{m}]", "", text).replace(",", ".")) for m in marks}
     return found if all(map(math.isfinite, found.values())) else {}
@@ -64,13 +64,6 @@ def is_serial(cells: list[Cell]) -> bool:
     """Whether cells number their rows, one by one."""
     numbers = np.array([rough(cell) for cell in cells[:MOST_TITLES]])
     return bool(cells and (numbers[0] in (0, 1) or cells[2:]) and (np.diff(numbers) == 1).all())
-
-
-def _ascii(character: str) -> str:
-    """Wide digits and odd spaces are made plain, but not superscripts or fractions."""
-    if character.isdecimal():
-        return str(unicodedata.decimal(character))
-    return " " if character.isspace() else {"−": "-", "．": "."}.get(character, character)
 
 
 class NumberReader:

@@ -48,7 +48,8 @@ def _text_sheet(text: str, source: str, delimiter_of: Callable[[str], str]) -> S
         delimiter = stated[1] if stated else delimiter_of(text)
     if text.count(delimiter) > MOST_CELLS:
         raise too_long(source)
-    return Sheet(source, filled_rows(split(text, delimiter, source), source), delimiter=delimiter)
+    rows = filled_rows(split(text, delimiter, source), source)
+    return Sheet(source, Path(source).name, rows, delimiter=delimiter)
 
 
 def split(text: str, delimiter: str, source: str = "") -> Iterable[list[str]]:
@@ -82,4 +83,4 @@ def _frame_sheet(frame: Any) -> Sheet:
     rows = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
     if any(dtype.name == "object" for dtype in frame.dtypes):  # a cell may hold even a list
         rows = ([cell if isinstance(cell, Hashable) else str(cell) for cell in r] for r in rows)
-    return Sheet(FRAME, filled_rows(chain([header], rows), FRAME))
+    return Sheet(FRAME, FRAME, filled_rows(chain([header], rows), FRAME))

@@ -36,14 +36,10 @@ _THOUSAND_HOURS = re.compile(r"\b(?:x?1 ?000|thousands?(?: of)?) (?:h|hrs?|hours
 BRACKETS = re.compile(r"[(\[](.*)[)\]]\s*$", re.DOTALL)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def words(cell: Cell) -> str:
     """Text in lower case, with single spaces in place of punctuation, and no accents."""
-    return _words(text_of(cell))
-
-
-@lru_cache(maxsize=4096)
-def _words(text: str) -> str:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text_of(cell))
     text = re.sub(r"(?i)(failure|trial|test|demand)\(s\)", r"\1s", text)  # which is no unit
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold()
     return " ".join(re.findall(r"[^\W_]+", text.replace("%", " percent ").replace("#", " no ")))

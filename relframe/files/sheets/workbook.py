@@ -90,4 +90,4 @@ def _sheet(sheet: Any, formulas: dict[Spot, str], unworked: Any, path: Path) -> 
     rows = ([values.get((n, p)) for p in range(widths.get(n, -1) + 1)] for n in numbers)
     hidden = {number for number, row in sheet.row_dimensions.items() if row.hidden}
     marks = (sheet.title, sheet.sheet_state != "visible", hidden, merged, formulas, units, comments)
-    return Sheet(source, filled_rows(rows, source), *marks)
+    return Sheet(source, path.name, filled_rows(rows, source), *marks)

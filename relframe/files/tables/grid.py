@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -18,17 +17,17 @@ from relframe.interfaces.test_plan import TestPlan
 from relframe.support.errors import RelframeError, listing, suggestion
 from relframe.support.numerics import Array
 
+NOWHERE = 2**14  # a place past every column
 _COMMENT = re.compile(r"(?i)[#*]+ |(?:notes?|source|remarks?|nb) ?:")
-_FOOTER = re.compile(r"(?i).*:(?: |$)|(?:\w+ed by|approved|checked|sign\w+|date|page|rev\w*)\b")
+_FOOTER = re.compile(r"(?i).*:(?: |$)|\w+ed by\b|(?:approved|checked|signed|date|page|rev\w*)\W*$")
+_UNIT = re.compile(r"(?:[(\[]\D*[)\]]|pcs|count|#|%|s|d)$")  # in a row of units
 _TOTAL = any_of(
     "totals? sub_?totals? sum sums summary overall cumulative pooled σ gesamt* *summe insgesamt "
     "totale totaal totalt somme suma summa razem celkem итого всего 合计 合計 小计 小計 总计 "
     "mean average avg median mittelwert moyenne"
 )
 _ALL = any_of("all combined aggregate")  # these may well be there for another reason
-_OF_ROWS = any_of(
-    r"of for the both and lots? batch* rows tests runs above grand so_far to_date \w?\d+"
-)
+_OF_ROWS = any_of(r"of for the both and lots? batch* rows tests runs grand so_far to_date \w?\d+")
 _HINTS = "tot sum som agg all comb cumul pool gesamt razem celkem mean aver avg median mittel moy"
 _SUMMING = r"(?:SUM|SUBTOTAL|AGGREGATE|AVERAGE|MEDIAN|MIN|MAX|COUNT|STDEV|VAR)[\w.]*\((?:\d+,)*"
 
@@ -80,10 +79,6 @@ class Grid:
         column = "" if place is None else f", column {self.heading(place) or place + 1!r}"
         return f"{self.sheet.source}, row {row or self.header_row}{column}"
 
-    @property
-    def file(self) -> str:
-        return Path(self.sheet.source.removesuffix(f", sheet {self.sheet.title!r}")).name
-
     @cached_property
     def by_component(self) -> dict[str, list[Row]]:
         """The rows under each name. A cell that cannot be trusted names nothing."""
@@ -112,7 +107,7 @@ class Grid:
         title = f", sheet {self.sheet.title!r}" if sheet and self.sheet.title else ""
         labels = listing((self.heading(place) or place + 1 for place in unread), 100)
         more = f", times in {unit}" * bool(unit) + f", not reading {labels}" * bool(labels)
-        return f"{self.file}{title}, {rows:,} row{'s' * (rows != 1)}{more}"
+        return f"{self.sheet.file}{title}, {rows:,} row{'s' * (rows != 1)}{more}"
 
     def reader(self, places: Iterable[int]) -> NumberReader:
         return NumberReader(self.sheet, (cell for place in places for cell in self.column(place)))
@@ -163,10 +158,8 @@ def find_grid(sheets: list[Sheet], headings: Headings, names: Any, fits: Any = N
             captions.append(row)
         elif row[1] != header:
             rows.append(row)
-    below = list(enumerate(rows[0][1])) if rows else []
-    units = (
-        rows.pop(0)[1] if below and all(_is_unit(c, cell_at(header, p)) for p, c in below) else ()
-    )
+    below = [cell for cell in rows[0][1] if not (is_filler(cell) or cell in header)] if rows else []
+    units = rows.pop(0)[1] if rows and all(measure(c) or _UNIT.match(str(c)) for c in below) else ()
     matches = {p: match for p, cell in enumerate(header) if (match := headings.match(cell))}
     end = _footer_start(rows, [p for p, m in matches.items() if m.key != "component"], names)
     captions += rows[end:]
@@ -177,14 +170,8 @@ def find_grid(sheets: list[Sheet], headings: Headings, names: Any, fits: Any = N
         (key, spelling, rank), cells = matches[place], grid.column(place)[:1000]
         if key != "component" or rank != GUESSED:
             return (rank,)
-        order = (key, *headings.keys[key]).index(spelling)
-        return (
-            rank,
-            -sum(name_of(c) in names for c in cells),
-            all(map(is_number, cells)),
-            order,
-            place,
-        )
+        order, known = (key, *headings.keys[key]).index(spelling), [name_of(c) for c in cells]
+        return rank, -sum(name in names for name in known), all(map(is_number, cells)), order, place
 
     for place in sorted((p for p, m in matches.items() if not fits or fits(m, grid, p)), key=rank):
         key = matches[place].key
@@ -195,25 +182,20 @@ def find_grid(sheets: list[Sheet], headings: Headings, names: Any, fits: Any = N
     return attrs.evolve(grid, places=dict(sorted(grid.places.items(), key=lambda item: item[1])))
 
 
-def _is_unit(cell: Cell, heading: Cell) -> bool:
-    aside = re.fullmatch(r"[(\[]\D*[)\]]|pcs|count|#|%", str(cell))
-    return bool(is_filler(cell) or measure(cell) or aside or cell in (heading, "s", "d"))
-
-
 def _footer_start(rows: list[Row], places: list[int], names: Collection[str]) -> int:
     """The index of the first of the last lines that hold no results, such as 'Checked by:, QA'."""
     end = len(rows)
     for index in range(len(rows) - 1, max(len(rows) - 50, 0), -1):
         (number, cells), (last, before) = rows[index], rows[index - 1]
         first, *rest = (str(cell) for cell in cells if cell != "")
-        labelled, values = bool(_FOOTER.match(first)), [cell_at(cells, place) for place in places]
-        figures = sum(is_number(v) or (not labelled and str(v)[:1].isdigit()) for v in values)
-        states = any(verdict(v) is not None or (v and v in before) for v in values)
-        if (
-            figures > labelled
-            or (states and not labelled)
-            or any(name_of(c) in names for c in cells)
-        ):
+        labelled = bool(_FOOTER.match(first))
+        values = [v for v in (cell_at(cells, p) for p in places) if v not in ("", first * labelled)]
+        if labelled:  # it may have one figure, as 'Page, 2' has
+            result = any(verdict(v) or (is_number(v) and len(values) > 1) for v in values)
+        else:
+            result = any(re.match(r"\W?\d", str(v)) or verdict(v) is not None for v in values)
+            result |= any(cell in before for cell in cells if cell != "")
+        if result or any(name_of(cell) in names for cell in cells):
             break
         if labelled or number > last + 1 or (not rest and len(first.split()) > 2):
             end = index
@@ -225,24 +207,17 @@ def marked_totals(grid: Grid, places: Collection[int]) -> dict[int, bool]:
     marked: dict[int, bool] = {}
     for place in range(max(len(grid.header), 1)):
         texts = {cell for cell in grid.column(place) if isinstance(cell, str)} - set(grid.names)
-        if (text := "\n".join(texts).lower()).isascii() and not any(
-            h in text for h in _HINTS.split()
-        ):
-            continue  # a quick test, for long columns
-        names = {
-            "",
-            *map(words, [*grid.names, *(texts if place == grid.places.get("component") else ())]),
-        }
-        rests = {text: _ALL.sub("", _TOTAL.sub("", words(text))).strip() for text in texts}
-        labels = {
-            t
-            for t, r in rests.items()
-            if r != words(t) and names & {r, _OF_ROWS.sub("", r).strip()}
-        }
-        for index in (i for i, cell in enumerate(grid.column(place)) if cell in labels):
-            marked[index] = marked.get(index) or bool(
-                _TOTAL.search(words(grid.column(place)[index]))
-            )
+        joined = "\n".join(texts).lower()  # for a quick test of a long column
+        if joined.isascii() and not any(hint in joined for hint in _HINTS.split()):
+            continue
+        names = {"", *map(words, texts if place == grid.places.get("component") else ())}
+        names, sure = names | set(map(words, grid.names)), dict[Cell, bool]()
+        for text in texts:
+            rest = _ALL.sub("", _TOTAL.sub("", words(text))).strip()
+            if rest != words(text) and names & {rest, _OF_ROWS.sub("", rest).strip()}:
+                sure[text] = bool(_TOTAL.search(words(text)))
+        cells = enumerate(grid.column(place))
+        marked |= {index: marked.get(index) or sure[cell] for index, cell in cells if cell in sure}
     for place in places if grid.sheet.formulas else ():
         own = (chr(64 + place // 26) if place > 25 else "") + chr(65 + place % 26) + r"\d+"
         summing = re.compile(rf"^[^!]*\b{_SUMMING}{own}:{own}\)|^=\+?{own}(?:\+{own})+$")
@@ -259,30 +234,28 @@ def without_totals(grid: Grid, places: Collection[int], *, of_parts: bool = Fals
     """
     if not (marked := marked_totals(grid, places)):
         return grid
-    values, errors, totals = rough_values(grid.rows, places), Errors(), set()
-    owners = np.array(list(map(name_of, grid.column(grid.places.get("component", 2**14)))))
-    plain = ~np.isin(np.arange(len(values)), list(marked))
-    for index, sure in sorted(marked.items()):
-        name, where, filled = (
-            owners[index],
-            grid.where(grid.rows[index][0]),
-            ~np.isnan(values[index]),
-        )
-        grand = not name or (
-            name not in grid.names and any(p.search(words(name)) for p in (_TOTAL, _ALL))
-        )
+    values, totals = rough_values(grid.rows, places), set()
+    owners = np.array(list(map(name_of, grid.column(grid.places.get("component", NOWHERE)))))
+    plain = np.array([not marked.get(index) for index in range(len(values))])
+    for index, sure in sorted(mark for mark in marked.items() if mark[1] or len(marked) < 2000):
+        name, where = owners[index], grid.where(grid.rows[index][0])
+        labelled = any(label.search(words(name)) for label in (_TOTAL, _ALL))
+        grand, filled = not name or (labelled and name not in grid.names), ~np.isnan(values[index])
         among = np.flatnonzero(plain if grand else plain & (owners == name))
         runs = among[among < index][::-1], among[among > index]
-        sums = np.concatenate([np.nancumsum(values[run][:, filled], axis=0) for run in runs])
+        sums = (np.nancumsum(values[run][:, filled], axis=0) for run in runs)
+        equal = (np.isclose(s, values[index, filled], rtol=1e-6).all(axis=1) for s in sums)
+        summed = [count + 1 for found in equal for count in np.flatnonzero(found) if filled.any()]
         if of_parts:
             totals |= {index} if sure and grand else set()
-        elif np.isclose(sums, values[index, filled], rtol=1e-6).all(axis=1).any():
-            totals.add(index)
-            remark(f"total in {grid.file}", f"{where}: is a total of other rows, so it is left out")
+        elif summed:  # a word such as 'all' beside the figures of one other row may be chance
+            totals |= {index} if sure or grand or max(summed) > 1 else set()
+            plain[index] &= index not in totals
+            fate = "is a total, and left out" if index in totals else "may be a total, but counts"
+            remark(f"total in {grid.sheet.source}", f"{where}: {fate}")
         elif sure and (grand or np.count_nonzero(owners == name) > 1):
-            fault = "is marked as a total, but is not the sum of the rows beside it"
-            errors.add(where, f"{fault}. Add any that are missing. If it is no total, reword it")
-            errors.raise_any()
+            fault = "is marked as a total, but is not the sum of the rows beside it. Add any that"
+            raise RelframeError(f"{where}: {fault} are missing. If it is no total, reword it")
     return attrs.evolve(grid, rows=[row for i, row in enumerate(grid.rows) if i not in totals])
 
 

@@ -7,7 +7,7 @@ wrong is refused. Any other doubt is a warning. The manual shows the list, by th
 import difflib
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, pairwise
@@ -19,7 +19,7 @@ from relframe.files.errors import Errors, remark
 from relframe.files.sheets.cells import Cell, Row, Sheet, cell_at, column_of, name_of, text_of
 from relframe.files.sheets.numbers import is_number, is_serial, read_dates, rough
 from relframe.files.sheets.words import any_of, flag, is_filler, measure, time_unit, verdict, words
-from relframe.files.tables.grid import Grid, marked_totals, rough_values
+from relframe.files.tables.grid import NOWHERE, Grid, marked_totals, rough_values
 from relframe.files.tables.headings import IGNORE, mapping
 from relframe.interfaces.test_plan import plan_abilities
 from relframe.support.errors import RelframeError, listing
@@ -32,16 +32,12 @@ HARMLESS = (
     "specimen item id part name date year month operator supplier manufacturer revision page"
 )
 SUMMARY = any_of("summary overview totals? pivot dashboard")
-_HARMLESS = any_of(HARMLESS.replace(" ", "s? ") + " s_?n p_?n ref rev ref_?des")
+_HARMLESS = any_of(f"{HARMLESS} notes comments remarks designators s_?n p_?n ref rev ref_?des")
 _LABEL = any_of("no nr number num test of by code")
 _SERIAL = re.compile(r"^(?:(?:serial|unit|asset|specimen)(?: no| nr| number| id)?|s ?n|vin|id)$")
 _DATE = any_of("date datum year quarter month week period as_of")
-_LOT = re.compile(
-    rf"\b(?:lot|batch|run|phase|report|site|test)\b|{_DATE.pattern}|{_SERIAL.pattern}"
-)
-_MODE = any_of(
-    "modes? mechanism cause symptom effect (?:fail*|fault|defect)_(?:type|kind|c*|desc*)"
-)
+_LOT = re.compile(rf"\b(?:lot|batch|run|phase|report|test)\b|{_DATE.pattern}|{_SERIAL.pattern}")
+_MODE = any_of("modes? mechanism cause symptom effect (?:fail*|fault)_(?:type|kind|c*|desc*)")
 _TIME = any_of(
     "times? durr?at* hours? hrs? h minutes? mins? seconds? secs? days weeks months years cycles km "
     "miles runtime elapsed exposure soak* dwell* burn_?in endurance how_long (?:test|run)_length "
@@ -52,19 +48,15 @@ _OTHER_TIME = any_of(
     "warranty shelf interval stamp date of_day start* end ended finish* clock uhrzeit zone "
     "delivery rated design age costs? price (?:per|l|m3|kg|km)_(?:h|hr|hour|min) no id"
 )
-_FAILURES = any_of(
-    "failures fails failed faults defects rejects leaks broke* *ausf*lle *fehler pannes"
-)
+_FAILURES = any_of("failures fails failed faults defects rejects leaks broke* *ausf*lle *fehler")
 _NO_COUNT = any_of(
     "rates? percent pct ratio allow* accept* permitted max* expected target planned limit cum* "
     "total date year at mtbf between ids? codes? (?:no|number|nr)$ time hours days cycles"
 )
-_COUNT = any_of(
-    "^(?:counts?|freq*|qty|quantity|occurrences|n|(?:number|no)_of_(?:spec|samp|obs)*)$"
-)
-_WITHDRAWN = any_of(
-    "void* invalid excluded? superseded withdrawn duplicate deleted cancel* planned not_run"
-)
+_COUNT = any_of("^(?:counts?|freq*|qty|quantity|occurrences|n|n*_of_(?:spec|samp|obs)*)$")
+_VOID = any_of("void* invalid excluded? superseded withdrawn duplicate deleted cancel* planned")
+_SPAN = re.compile(r"190\d-|\d[\d.,]* ?(?:h|hrs?|hours?|min\w*|days?)\b")  # 34:00 is a day in 1900
+_TELLING = re.compile(r"(?is)(?=.*\d).*\b(?:fail|leak)|.*\d[- ]?(?:h|hrs?|hours?|min|days?)\b")
 _STATISTIC = any_of("min* max* count std* sd st_dev std_dev standard_deviation variance range cv")
 _BY_CHANCE = 0.001  # like rows are said to contradict each other at most about twice as often
 
@@ -87,7 +79,7 @@ def _groups(grid: Grid) -> Iterator[tuple[list[Row], Array, Array]]:
     """The rows of each component that has several results, with their sizes and their failures."""
     sized = [p for k, p in grid.places.items() if k in ("trials", "successes", "exposure", "units")]
     for rows in (rows for rows in grid.by_component.values() if grid.tests and sized and rows[1:]):
-        values = np.nan_to_num(rough_values(rows, [*sized, grid.places.get("failures", 2**14)]))
+        values = np.nan_to_num(rough_values(rows, [*sized, grid.places.get("failures", NOWHERE)]))
         yield rows, values[:, :-1].max(axis=1), values[:, -1]
 
 
@@ -98,25 +90,22 @@ def _picking(sheet: Sheet) -> str:
 
 def split_values(grid: Grid) -> Found:
     """a row that does not line up with the header"""
-    places, size, groups = grid.places.values(), len(grid.header), {f"{n:03}" for n in range(100)}
+    if grid.sheet.delimiter not in (",;\t|" if grid.sample is None else ","):
+        return
+    places, groups = grid.places.values(), {f"{n:03}" for n in range(100) if grid.sample is None}
+    size = len(grid.header if grid.sample is None else max(grid.header, grid.rows[0][1], key=len))
     reach = max(places) + 2 if grid.sheet.delimiter == "," else 0
     ragged = len({len(cells) for _, cells in grid.rows[:200]}) > 1
-    for number, cells in (
-        grid.rows if grid.sheet.delimiter in ",;\t|" and grid.sample is None else ()
-    ):
+    for number, cells in grid.rows:
         if len(cells) <= size and groups.isdisjoint(cells[1:reach]):
             continue
-        spilled = any(cells[size:])
-        for place, (left, right) in enumerate(pairwise(map(str, cells[:reach]))):
-            if len(cells) > size:
-                spilled |= (
-                    (left + right).isdecimal()
-                    and "" not in (left, right)
-                    and (ragged or len(right) == 3)
-                )
-            elif left.isdecimal() and right in groups:  # which may be a lot, if the rows are full
-                spilled |= ragged or right == "000" or place + 1 in places
-        if spilled:
+        pairs = enumerate(pairwise(map(str, cells[:reach])), 1)
+        tails = {p: right for p, (left, right) in pairs if left.isdecimal() and right.isdecimal()}
+        if len(cells) > size:
+            cut = any(cells[size:]) or any(ragged or len(tail) == 3 for tail in tails.values())
+        else:  # a lot numbered 001 is no group of thousands, if the rows are all full
+            cut = any(t in groups for p, t in tails.items() if ragged or t == "000" or p in places)
+        if cut:
             yield number, None, "does not line up with the header. Is there a comma in a number?"
 
 
@@ -133,47 +122,34 @@ def results_above(grid: Grid) -> Found:
 
 def sheets_of_results(grid: Grid) -> Found:
     """a second sheet of results, hidden or not"""
-    sized = [p for key, p in grid.places.items() if key in ("trials", "exposure", "failures")]
-    groups = (
-        grid.by_component.items() if grid.others and len(grid.by_component) < len(grid.rows) else ()
-    )
-    totals = {name: {*np.nansum(rough_values(rows, sized), axis=0)} - {0} for name, rows in groups}
     for sheet in (sheet for sheet in grid.others if not SUMMARY.search(words(sheet.title))):
-        header, passed_over = tuple[Cell, ...](), grid.sheet.hidden and not sheet.hidden
-        for number, cells in sheet.rows[:20_000]:
-            own = next((name for name in map(name_of, cells) if name in grid.names), "")
-            data = [p for p, cell in enumerate(cells) if is_number(cell) or verdict(cell)]
-            if (
-                not own
-                and not any(map(is_number, cells))
-                and (grid.headings.score(cells) > 3 or not data)
-            ):
-                header = cells
-                continue
-            typed = [
-                p
-                for p in data
-                if f"{grid.sheet.title}!"
-                not in sheet.formulas.get((number, p), "").replace("'", "")
-            ]
-            titles = [cell_at(header, place) for place in typed]
+        shown = grid.sheet.hidden and not sheet.hidden
+        if number := next(_results_on(sheet, grid, shown), None):
+            fault = f"the sheet {sheet.title!r} seems to hold results too, in its row {number}"
+            yield None, None, f"{fault}. Join them. {_picking(sheet if shown else grid.sheet)}"
+
+
+def _results_on(sheet: Sheet, grid: Grid, shown: bool) -> Iterator[int]:
+    """The rows that look like results, and are no copies or sums of those that are read."""
+    sized = [p for key, p in grid.places.items() if key in ("trials", "exposure", "failures")]
+    sums = {n: np.nansum(rough_values(rows, sized), 0) for n, rows in grid.by_component.items()}
+    header, link = tuple[Cell, ...](), f"{grid.sheet.title}!"
+    copies = {spot for spot, text in sheet.formulas.items() if link in text.replace("'", "")}
+    for number, cells in sheet.rows[:20_000]:
+        own = next((name for name in map(name_of, cells) if name in sums and name), "")
+        data = [p for p, cell in enumerate(cells) if is_number(cell) or verdict(cell)]
+        if not (own or any(map(is_number, cells)) or (data and grid.headings.score(cells) < 4)):
+            header = cells
+        elif titles := [cell_at(header, place) for place in data if (number, place) not in copies]:
             keys = {match.key for match in map(grid.headings.match, header) if match}
             alike = len(keys & grid.places.keys() - {"component", "cost", "shared"}) > 1
-            bare = sum(len(text_of(title)) < 3 or passed_over for title in titles) > 1
-            failing = any(map(_counts_failures, titles)) or keys & {
-                "duration",
-                "successes",
-                "result",
-            }
-            summed = totals.get(own) and totals[own] <= set(map(rough, cells))
-            if typed and not summed and (alike or ((own or passed_over) and (bare or failing))):
-                fault = f"the sheet {sheet.title!r} seems to hold results too, in its row {number}"
-                yield (
-                    None,
-                    None,
-                    f"{fault}. Join them. {_picking(sheet if passed_over else grid.sheet)}",
-                )
-                break
+            bare = sum(len(text_of(title)) < 3 for title in titles) == 2 or (shown and titles[1:])
+            telling = any([*map(_counts_failures, titles), *map(verdict, cells)])
+            summed = own and len(sums) < len(grid.rows) and {*sums[own]} <= {0, *map(rough, cells)}
+            if not summed and (
+                alike or ((own or shown) and (bare or telling or "duration" in keys))
+            ):
+                yield number
 
 
 def units_of(grid: Grid) -> dict[str, str]:
@@ -183,21 +159,16 @@ def units_of(grid: Grid) -> dict[str, str]:
         found.append((stated := grid.unit(place), grid.header_row))
         found += [(name(grid.sheet.units.get((n, place))), n) for n, _ in rows if grid.sheet.units]
         for other in set(grid.unread) - set(_headed(grid, _OTHER_TIME)):
-            if len(set(grid.column(other)[:1000])) > 50:
-                continue
-            first = {cell_at(cells, other): number for number, cells in reversed(rows)}
+            few = len(set(grid.column(other)[:1000])) < 50
+            first = {cell_at(cells, other): n for n, cells in reversed(rows if few else [])}
             # A capital may as well be a grade or a unit's label, and "day" a shift.
             texts = {c: re.sub(r"^(?:in|op\w*)\.? |^(?:[A-Z]|day)$", "", str(c)) for c in first}
             units = {cell: name(text) for cell, text in texts.items() if not is_filler(cell)}
-            headed = re.search(r"\b(?:units?|uom|einheit)\b", words(grid.heading(other)))
-            if any(units.values()) and (
-                headed or all(u and not str(c).isupper() for c, u in units.items())
-            ):
+            plain = all(unit and not str(cell).isupper() for cell, unit in units.items())
+            if any(units.values()) and (plain or other in _headed(grid, any_of("units? uom"))):
                 found += [(unit or words(cell), first[cell]) for cell, unit in units.items()]
-                if not (
-                    stated or set(units.values()) == {"h"} or not any(column_of(rows[1:], other))
-                ):
-                    found += [("none", number) for cell, number in first.items() if is_filler(cell)]
+                usual = stated or set(units.values()) == {"h"} or not any(grid.column(other)[1:])
+                found += [("none", n) for cell, n in first.items() if is_filler(cell) and not usual]
     return {unit: f"row {number}" for unit, number in sorted(found, key=lambda f: -f[1]) if unit}
 
 
@@ -223,9 +194,7 @@ def durations(grid: Grid) -> Found:
     for place in grid.unread if grid.untimed else ():
         heading, text = grid.heading(place), words(grid.heading(place))
         cells = list(dict.fromkeys(column_of(grid.untimed, place)))[:1000]
-        spans = any(
-            re.match(r"190\d-|\d[\d.,]* ?(?:h|hrs?|hours?|min\w*|days?)\b", str(c)) for c in cells
-        )
+        spans = any(_SPAN.match(str(cell)) for cell in cells)
         clocks = text != "time" and any(re.match(r"\d+:\d\d", str(c)) for c in cells)
         figures = any(map(is_number, cells)) and not (cells[1:] and is_serial(cells))
         other = _is_harmless(heading) or _OTHER_TIME.search(text)
@@ -245,9 +214,8 @@ def further_failures(grid: Grid) -> Found:
 
 def frequencies(grid: Grid) -> Found:
     """an unread count beside a log of trials, or beside a sample"""
-    for place in (
-        _headed(grid, _COUNT) if grid.sample is not None or "result" in grid.places else ()
-    ):
+    single = grid.sample is not None or "result" in grid.places
+    for place in _headed(grid, _COUNT) if single else ():
         if any(rough(c) > 1 for c in set(grid.column(place))) and not is_serial(grid.column(place)):
             use = mapping(grid.heading(place), "count") if grid.sample is None else "repeat them"
             yield None, place, f"may say how often the rows were seen. If so, {use}"
@@ -259,12 +227,12 @@ def rows_that_do_not_count(grid: Grid) -> Found:
     for place in set(grid.unread) - set(_headed(grid, any_of("maintenance outage repair action"))):
         text, cells = words(grid.heading(place)), grid.column(place)
         few = distinct if len(distinct := set(cells)) < 1000 else set()
-        barred = [c for c in few if _WITHDRAWN.fullmatch(words(c)) or words(c) in grid.rivals]
+        barred = [c for c in few if _VOID.fullmatch(words(c)) or words(c) in grid.rivals]
         barred += [cell for cell in few if failed_apart and verdict(cell)]
         coded = failed_apart and re.search("fail|stat|cens|event|susp", text) and len(few) > 1
         if re.fullmatch(r"(is )?(valid|included?|use|counted|relevant)( test)?", text):
             barred += [cell for cell in few if flag(cell) is False]
-        elif coded or _WITHDRAWN.fullmatch(text):
+        elif coded or _VOID.fullmatch(text):
             barred += [cell for cell in few if flag(cell) or cell in ("x", "X")]
         for index in sorted(map(cells.index, barred))[:1]:
             fault = f"{text_of(cells[index])!r} suggests that some rows are not of this "
@@ -283,8 +251,9 @@ def one_row_for_each_mode(grid: Grid) -> Found:
         for rows in tests.values():
             modes = {words(mode) for mode in column_of(rows, place) if not is_filler(mode)}
             if len(modes - {"none"}) == len(rows) > 1:
-                fault = f"seems to be the test of row {rows[0][0]} again, for another mode"
-                yield rows[1][0], place, f"{fault}. If so, give it one row with all its failures"
+                fault = f"seems to be the test of row {rows[0][0]} again, for another failure mode"
+                use = "give it one row, with all its failures. If not, number the rows under 'lot'"
+                yield rows[1][0], None, f"{fault}. If so, {use}"
 
 
 def summaries(grid: Grid) -> Found:
@@ -300,28 +269,21 @@ def summaries(grid: Grid) -> Found:
         sums[1:] &= sizes[1:] > 1.5 * np.maximum.accumulate(sizes)[:-1]
         sums[: 3 if sizes[:4].min() >= 10 or (values[:4] % 1).any() else 4] = False
         sums[0] = values[4:].any() and np.isclose(2 * values[0], values.sum(), rtol=5e-4, atol=0)
-    marked |= {*np.flatnonzero(sums), *(index for index, sure in _closing(grid, values) if sure)}
-    for index in sorted(marked):
+    closing = (index for index, sure in _closing(grid, values) if sure)
+    for index in sorted({*marked, *np.flatnonzero(sums), *closing}):
         yield grid.rows[index][0], None, "is a summary. Remove it. If it is a value, move it up"
 
 
 def _closing(grid: Grid, values: Array) -> Iterator[tuple[int, bool]]:
     """The last values that are the mean or deviation of the rest, and whether they stand out."""
     for index in range(max(len(values) - 6, 4), len(values)):
-        body, shown = (
-            values[:index],
-            map(np.format_float_positional, values[: index + 1][-200:].round(12)),
-        )
+        body, value = values[:index], values[index]
+        shown = map(np.format_float_positional, values[: index + 1][-200:].round(12))
         *others, own = (len(text.partition(".")[2]) for text in shown)
-        gaps = [grid.rows[i][0] - grid.rows[i - 1][0] for i in (1, index)]
-        sure = (
-            own > max(others) or gaps[1] > gaps[0] or (index > 7 and 2 * values[index] < body.min())
-        )
-        step = 10.0 ** -(own if sure else max(others))
-        known = np.array([body.mean(), body.std(ddof=1)])
-        close = (np.abs(values[index] - known) <= np.minimum(0.51 * step, 0.02 * abs(known))).any()
-        # With steps so fine, fewer than one sample in a hundred ends on its own mean.
-        if close and np.ptp(body) and (sure or (index == len(values) - 1 and 50 * step < known[1])):
+        usual_gap, gap = (grid.rows[i][0] - grid.rows[i - 1][0] for i in (1, index))
+        sure = own > max(others) or gap > usual_gap or (index > 7 and 2 * value < body.min())
+        step, known = 10.0 ** -(own if sure else max(others)), np.r_[body.mean(), body.std(ddof=1)]
+        if np.ptp(body) and any(abs(value - known) <= np.minimum(0.51 * step, 0.02 * abs(known))):
             yield index, sure
 
 
@@ -348,70 +310,47 @@ def repeated_serials(grid: Grid) -> Found:
 
 def another_part(grid: Grid) -> Found:
     """rows that all name another part"""
-    if (
-        grid.names
-        and len(owners := grid.by_component) == 1
-        and not owners.keys() & {"", *grid.names}
-    ):
+    owners, place = grid.by_component, grid.places.get("component", 0)
+    if grid.names and len(owners) == 1 and not owners.keys() & {"", *grid.names}:
         fault = f"every row names {listing(owners)}, but is taken for {listing(grid.names)}"
-        yield (
-            None,
-            (place := grid.places["component"]),
-            f"{fault}. If that is meant, {mapping(grid.heading(place), IGNORE)}",
-        )
+        yield None, place, f"{fault}. If that is meant, {mapping(grid.heading(place), IGNORE)}"
 
 
 def contradictions(grid: Grid) -> Found:
     """rows of one component whose results contradict each other"""
     for name, total in grid.pooled.items():
-        tests = {n: grid.tests[n] for n, _ in grid.by_component.get(name, ()) if n in grid.tests}
-        if (
-            len(tests) < 2
-            or not plan_abilities(total).two_sided
-            or not 0 < total.estimate() < np.inf
-        ):
+        tests = {n: grid.tests[n] for n, _ in grid.by_component[name] if n in grid.tests}
+        if len(tests) < 2 or not plan_abilities(total).two_sided:
             continue
         hazard, distinct = np.array([total.estimate()]), {id(t): t for t in tests.values()}
         known = {key: (t.tail(hazard)[0], t.reverse_tail(hazard)[0]) for key, t in distinct.items()}
         tails = np.array([known[id(test)] for test in tests.values()])
         least = tails.min(axis=1)  # the scores are those of the mid-p values
         scores = special.ndtri(np.clip(least - (tails.sum(axis=1) - 1) / 2, 1e-300, 0.5)) ** 2
-        if (
-            min(special.chdtrc(len(tests) - 1, scores.sum()), 2 * len(tests) * least.min())
-            < _BY_CHANCE
-        ):
+        chance = min(special.chdtrc(len(tests) - 1, scores.sum()), 2 * len(tests) * least.min())
+        if chance < _BY_CHANCE:
             odd = list(tests)[least.argmin()]
             fault = f"{tests[odd]} contradicts the other rows of {name!r}, to which it is added"
-            yield (
-                odd,
-                None,
-                f"{fault}. Check that all are of like parts, in the mission's conditions",
-            )
+            yield odd, None, f"{fault}. Check that all are of like parts, under like conditions"
 
 
 def running_totals(grid: Grid) -> Found:
     """hours or trials that only rise with the date, or under a heading such as Cumulative"""
-    dates, serials = _headed(grid, _DATE), _headed(grid, _SERIAL)
+    dates, serials = _headed(grid, _DATE), _headed(grid, any_of("serial unit asset s_?n"))
     cumulative = any(re.search("cumul|total", words(grid.heading(p))) for p in grid.places.values())
     for rows, sizes, _ in _groups(grid) if dates or cumulative else ():
-        order, units = np.arange(len(rows)), dict[object, list[float]]()
-        with suppress(RelframeError, IndexError):  # other periods are in the order of the file
+        order = np.arange(len(rows))[:: 1 if sizes[0] < sizes[-1] else -1]
+        units: dict[object, list[float]] = defaultdict(list)
+        with suppress(RelframeError, IndexError):  # other periods go by the order of the file
             order = np.argsort(read_dates(column_of(rows, dates[0]), str), kind="stable")
         for index in order:
-            unit = tuple(cell_at(rows[index][1], place) for place in serials)
-            units.setdefault(unit, []).append(sizes[index])
-        if any(
-            min(s := np.diff(u), default=0) >= 0 and sum(s > 0) > (not cumulative)
-            for u in units.values()
-        ):
-            place = next(
-                p for p in grid.places.values() if rough(cell_at(rows[-1][1], p)) == sizes[-1]
-            )
-            yield (
-                rows[-1][0],
-                place,
-                "only rises, and is added up. If it is a running total, give the last alone",
-            )
+            units[tuple(cell_at(rows[index][1], place) for place in serials)].append(sizes[index])
+        steps = [np.diff(own) for own in units.values()]
+        if any(all(own >= 0) and sum(own > 0) > (not cumulative) for own in steps):
+            number, cells = rows[sizes.argmax()]
+            place = next(p for p in grid.places.values() if rough(cell_at(cells, p)) == sizes.max())
+            fault = "only rises, and the rows are added up. If it is a running total, give one row"
+            yield number, place, f"{fault}, with the last total and all the failures so far"
 
 
 def _sums(grid: Grid) -> Iterator[tuple[int, bool]]:
@@ -453,29 +392,19 @@ def odd_ending(grid: Grid) -> Found:
         (first, _), (second, _), *_, (before, _), (last, _) = grid.rows[:2] + grid.rows[-2:]
         numbered = [bool(re.search(r"\d", str(cell))) for cell in grid.column(0)[-9:]]
         apart = last - before > second - first or (not numbered[-1] and sum(numbered) > 4)
-        if (
-            apart
-            or values[-1] == len(values) - 1 < values[:-1].min()
-            or any(_closing(grid, values))
-        ):
+        counted = values[-1] == len(values) - 1 < values[:-1].min()
+        if apart or counted or (len(values) - 1, False) in _closing(grid, values):
             yield last, None, "may be no value, but a summary or a limit. It is counted"
 
 
 def unseen(grid: Grid) -> Found:
-    """a hidden row that is read, and a sheet that is not"""
+    """a hidden row, another sheet, a comment, and a title or footer with failures or a time"""
     for number in (number for number, _ in grid.rows if number in grid.sheet.hidden_rows):
         yield number, None, "is hidden, and is counted"
     if others := listing(sheet.title for sheet in grid.others):
         yield None, None, f"the sheet {others} is not read. {_picking(grid.sheet)}"
-
-
-def remarks(grid: Grid) -> Found:
-    """a cell's comment, and a title or a footer with a figure for failures or a time"""
     lines = [(number, " ".join(map(text_of, cells)).strip()) for number, cells in grid.captions]
-    telling = re.compile(
-        r"(?is)(?=.*\d).*\b(?:fail|leak)|.*\d[- ]?(?:h|hrs?|hours?|min|days?|cycles)\b"
-    )
-    for number, line in [*(pair for pair in lines if telling.match(pair[1])), *grid.sheet.comments]:
+    for number, line in [*(one for one in lines if _TELLING.match(one[1])), *grid.sheet.comments]:
         yield number, None, f"the remark {line!r} is not read. Check that the rows agree with it"
 
 
@@ -486,7 +415,7 @@ REFUSALS = (
 )
 WARNINGS = (
     *(unread, repeated_serials, another_part, contradictions, running_totals, counted_twice),
-    *(odd_ending, unseen, remarks),
+    *(odd_ending, unseen),
 )
 
 
@@ -505,4 +434,4 @@ def guard(grid: Grid, errors: Errors) -> None:
         cells = list(dict.fromkeys(column_of(rows, place)))
         texts = [text_of(cell) for cell in cells[:200] if not is_filler(cell)]
         texts += [f"and {len(cells) - 200:,} more"] if cells[200:] else []
-        note_unread(grid.file, text_of(grid.heading(place)) or f"column {place + 1}", texts)
+        note_unread(grid.sheet.file, text_of(grid.heading(place)) or f"column {place + 1}", texts)

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -59,10 +60,9 @@ class Headings:
 
     def __init__(self, keys: Mapping[str, Iterable[str]], columns: Mapping[str, str]) -> None:
         self.keys = {"component": NAMES, **{key: tuple(others) for key, others in keys.items()}}
-        self.keys["component"] = self.keys["component"] or NAMES
         self.columns = columns
         self._mapped = {folded(heading): key for heading, key in columns.items()}
-        self._matches: dict[Cell, Match | None] = {}
+        self.match = cache(self._match)
         self._exact = {exact(key): key for key in self.keys}
         self.usual = {words(s): (key, s) for key, others in self.keys.items() for s in others}
         self.usual |= {words(key): (key, key) for key in self.keys}
@@ -70,11 +70,6 @@ class Headings:
     def target(self, heading: Cell) -> str | None:
         """What ``columns`` says of a heading."""
         return IGNORE if heading == IGNORE else self._mapped.get(folded(heading))
-
-    def match(self, heading: Cell) -> Match | None:
-        if heading not in self._matches:
-            self._matches[heading] = self._match(heading)
-        return self._matches[heading]
 
     def _match(self, heading: Cell) -> Match | None:
         if (target := self.target(heading)) and words(target) in self.usual:

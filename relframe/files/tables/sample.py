@@ -98,12 +98,6 @@ def _first_value(rows: list[Row]) -> int:
 
 def _place(grid: Grid, titles: list[str], key: str | None) -> int:
     """The place of the one column of numbers."""
-    size = max(len(titles), len(grid.rows[0][1]))
-    for number, cells in grid.rows if grid.sheet.delimiter == "," else ():
-        if len(cells) > size and cells[-1] != "":
-            raise RelframeError(
-                f"{grid.where(number)}: has a cell too many. Is a comma in a value?"
-            )
     start = {place: grid.column(place)[:1000] for place in grid.unread}
     names = {place: _without_unit(cell_at(tuple(titles), place)) for place in start}
     numeric = [place for place, cells in start.items() if any(map(is_number, cells))]
@@ -131,10 +125,8 @@ def _without_unit(heading: Cell) -> str:
 def _is_damaged(heading: str) -> bool:
     """Whether what stands above the values is the first of them, with a unit or a slip."""
     heading = re.sub(r"^(?:about|approx\w*|ca|est\w*|over|under)\.? ", "", heading, flags=re.I)
-    with_unit = measure(re.sub(r"^[^a-zA-Zµ°]*", "", heading))
-    return bool(
-        _DAMAGED.fullmatch(heading) and (with_unit or len(re.findall(r"[^\W\d]", heading)) < 5)
-    )
+    unit, letters = re.sub(r"^[^a-zA-Zµ°]*", "", heading), re.findall(r"[^\W\d]", heading)
+    return bool(_DAMAGED.fullmatch(heading) and (measure(unit) or len(letters) < 5))
 
 
 def _delimiter(text: str) -> str:

@@ -23,6 +23,7 @@ from relframe.support.errors import RelframeError, listing
 from relframe.support.numerics import Array
 
 Keys = Mapping[str, Iterable[str]]
+Names = Collection[str]
 
 
 class Column:
@@ -57,9 +58,8 @@ class Column:
             return self._reader.read_all(cells, self.where, count)
         values = np.full(len(cells), np.nan)
         at = [index for index, cell in enumerate(cells) if cell not in empty]
-        values[at] = self._reader.read_all(
-            [cells[i] for i in at], lambda i: self.where(at[i]), count
-        )
+        filled, where = [cells[index] for index in at], lambda index: self.where(at[index])
+        values[at] = self._reader.read_all(filled, where, count)
         return values
 
     def dates(self) -> NDArray[np.datetime64]:
@@ -83,8 +83,7 @@ class Column:
 
 
 def checked_columns(columns: object) -> dict[str, str]:
-    if columns is None:
-        return {}
+    columns = {} if columns is None else columns
     if not isinstance(columns, Mapping) or not all(isinstance(k, str) for k in columns.values()):
         raise RelframeError('columns must map headings to keys, such as { "Rig" = "ignore" }')
     return {text_of(heading): key for heading, key in columns.items()}
@@ -112,20 +111,13 @@ class Table:
 
     def __attrs_post_init__(self) -> None:
         if not (is_frame(self.source) or isinstance(self.source, str | PathLike)):
-            raise RelframeError(
-                f"a table is a path or a DataFrame, not {type(self.source).__name__}"
-            )
+            raise RelframeError(f"a table is a path or a DataFrame, not {self.source!r:.60}")
         if self.sheet is not None and not isinstance(self.sheet, str):
             raise RelframeError(f"sheet must be a sheet's name in quotes, not {self.sheet!r}")
 
     @remarks_gathered()
     def read(
-        self,
-        keys: Keys,
-        required: Collection[str] = (),
-        *,
-        rest: bool = False,
-        all_rows: bool = False,
+        self, keys: Keys, required: Names = (), *, rest: bool = False, all_rows: bool = False
     ) -> dict[str, Column]:
         """The columns that are found for ``keys``, each given with its other usual headings.
 
@@ -136,21 +128,17 @@ class Table:
         names = [] if self.component is None or all_rows else [plain(self.component)]
         headings, errors, kept = Headings(keys, self.columns), Errors(), self._kept()
         request = repr((self.source, self.sheet, self.columns, headings.keys, [*required], rest))
-        if request in kept and kept[request][0].by_component.keys() & names:
-            whole, reader = kept[request]
-        else:
+        if not (request in kept and kept[request][0].by_component.keys() & names):
             whole = _whole(self, headings, names, required, rest)
             places = [place for key, place in whole.places.items() if key != "component"]
             numeric = [p for p in places if any(map(is_number, whole.column(p)[:200]))]
             whole = without_totals(whole, numeric, of_parts=all_rows)
-            whole, reader = (
-                attrs.evolve(whole, timed={p: [] for p in numeric}),
-                whole.reader(numeric),
-            )
-        if names and len(whole.by_component) > 1:
-            kept[request] = whole, reader
+            timed = {place: whole.rows for place in numeric if not all_rows}
+            kept[request] = attrs.evolve(whole, timed=timed), whole.reader(numeric)
+        shared = names and len(kept[request][0].by_component) > 1
+        whole, reader = kept[request] if shared else kept.pop(request)
         grid = whole if all_rows else _own_rows(whole, *names)
-        timed = {} if all_rows else dict.fromkeys(whole.timed, grid.rows)
+        timed = dict.fromkeys(whole.timed, grid.rows)
         guard(grid := attrs.evolve(grid, timed=timed, names=names), errors)
         errors.raise_any()
         self._note(grid.summary(len(grid.rows), grid.unread, self.sheet))
@@ -172,7 +160,7 @@ class Table:
         """A model file's table notes what was read from it."""
 
 
-def _whole(table: Table, headings: Headings, names: list[str], needs: Any, rest: bool) -> Grid:
+def _whole(table: Table, headings: Headings, names: Names, needs: Names, rest: bool) -> Grid:
     """The table as it stands before one component's rows are picked from it."""
     wanted = [*needs, *reversed(headings.keys)][0]
     grid = find_grid(opened(table, headings, names, wanted), headings, names)
@@ -200,15 +188,13 @@ def _own_rows(grid: Grid, name: str | None = None) -> Grid:
             f"{grid.where(None, place)}: holds {listing(owners)}, but {what}. Give the component "
             f"one of these names. If every row is its own, {mapping(grid.header[place], IGNORE)}"
         )
-    for owner, ((number, cells), *_) in ((owner, rows[:1]) for owner, rows in owners.items()):
-        with located(grid.where(number, place)):
-            check_trusted(cell_at(cells, place))
+    for owner, rows in owners.items():
+        with located(grid.where(rows[0][0], place)):
+            check_trusted(cell_at(rows[0][1], place))
             if is_filler(owner):
                 raise RelframeError("is blank. Name the component on every row")
             if owner != name and abs(len(owner) - len(name)) < 3 and _misspells(owner, name):
-                raise RelframeError(
-                    f"{owner!r} would be left out. Is it {name!r}? If not, rename it"
-                )
+                raise RelframeError(f"{owner!r} would be left out. Is it {name!r}? Rename it")
     return attrs.evolve(grid, rows=owners[name])
 
 
@@ -220,7 +206,7 @@ def _misspells(other: str, name: str) -> bool:
     return first == second or bool(alike and tags[0] == tags[1])
 
 
-def opened(table: Table, headings: Headings, names: Collection[str], key: str) -> list[Sheet]:
+def opened(table: Table, headings: Headings, names: Names, key: str) -> list[Sheet]:
     """A table's sheets, the one to read first. A visible one comes first, if it has two keys."""
 
     def merit(sheet: Sheet) -> tuple[int, ...]:
