@@ -84,7 +84,7 @@ def report(
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja.Environment(autoescape=True, trim_blocks=True, finalize=_plain_text)
     page = environment.from_string(source).render(
-        title=title or model.name or problem.system.name or f"System {quantity.basis}",
+        title=title or model.name or problem.system.name or f"System {quantity.subject(None, problem.life)}",
         model=model,
         result=result,
         quantity=quantity,
