@@ -1,18 +1,13 @@
 """The reliability curve with its lower bound."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from relframe.analyses.applying import name_of
-from relframe.analyses.bound.curve import (
-    POINTWISE,
-    check_trial_lengths,
-    curve,
-    limits_over_time,
-    time_label,
-)
+from relframe.analyses.bound.curve import POINTWISE, curve, limits_over_time, time_label
 from relframe.analyses.display import optional, percent
 from relframe.analyses.evaluate import checked_times, reliability
 from relframe.engine.compile.ageing import time_exponent
@@ -28,7 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ESTIMATE, _BOUND, _MARK = "#5f6b76", "#1763a6", "#8c98a4"
-_FEW_TESTS = 8
 
 
 def plot_reliability(
@@ -57,38 +51,38 @@ def plot_reliability(
 
 
 def over_time(
-    problem: Problem, claim: Limit, time: float | None, method: BoundMethod, confidence: float
+    shown: Problem, claim: Limit, asked: str, method: BoundMethod, confidence: float
 ) -> Section:
-    """The report's curve: to the last milestone, or else to twice the ``time`` of the claim."""
-    title, found = "Reliability over time", problem.compiled.system
-    if time is None or time_exponent(problem.system) == 0:
+    """The report's curve: to the last milestone, or else to twice the time ``shown``.
+
+    The limit that is claimed is one of its points, if the quantity ``asked`` is the reliability.
+    """
+    title, found, time = "Reliability over time", shown.compiled.system, shown.time
+    if time is None or time_exponent(shown.system) == 0:
         return Section(title, text="Nothing in this system depends on time.")
-    middle = time if 0 < time < 1e299 else problem.compiled.objective.typical_life
-    end = (
-        max(middle, *found.inventory.milestones.values(), 0)
-        if found.inventory.milestones
-        else 2 * middle
-    )
+    middle = time or shown.compiled.objective.typical_life
+    end = max(time, max(found.inventory.milestones.values(), default=0) or 2 * middle)
     # Each further point costs about as much as the claim did, so costly bounds get few.
-    costly = found.dynamic or len(problem.evidence) > _FEW_TESTS
-    count = 10 if claim.search == "closed-form" else 2 if costly else 4
-    lowers = {time: claim.value} if problem.quantity == "reliability" else {}
-    marks = [mark for mark in end * (np.arange(1, count + 1) / count) if mark not in lowers]
-    problems = [problem.asking(time=float(mark)) for mark in marks]
+    size = math.inf if found.dynamic else len(shown.evidence)
+    count = 10 if claim.search == "closed-form" or size <= 3 else 4 if size <= 8 else 2
+    lowers = {time: claim.value} if asked == shown.quantity else {}
+    marks = np.setdiff1d(end * (np.arange(1, count + 1) / count), list(lowers))
     try:
-        check_trial_lengths(problem, problems[-1])
-        limits = limits_over_time(problems, method, confidence)
-        lowers |= {mark: limit.value for mark, limit in zip(marks, limits, strict=True)}
+        limits = limits_over_time(shown, marks, method, confidence)
+        lowers |= {mark: limit.value for mark, (_, limit) in zip(marks, limits, strict=True)}
     except RelframeError as error:
         return Section(title, text=f"No other time is bounded: {error}.")
 
     def plot(axes: "Axes") -> None:
-        _draw(axes, problem, lowers, 0.0, confidence, name_of(method))
-        if time <= end:
-            axes.axvline(time, color="black", linewidth=1.1, linestyle=":")
+        _draw(axes, shown, lowers, 0.0, confidence, name_of(method))
+        axes.axvline(time, color="black", linewidth=1.1, linestyle=":")
 
-    text = "A step joins the points, since a bound at one time also holds at any earlier one."
-    return Section(title, plot=plot, text=f"{POINTWISE} {text} The dotted line marks the claim.")
+    steps = "A step joins the points, since a bound at one time also holds at any earlier one."
+    text = (
+        f"{POINTWISE} {steps} " * bool(shown.tests)
+        + "The dotted line marks the time of the figures above."
+    )
+    return Section(title, plot=plot, text=text)
 
 
 def _draw(

@@ -68,22 +68,15 @@ def component_rows(shown: Problem, result: Bound, confidence: float) -> Iterator
 
 def block_rows(shown: Problem) -> Iterator[Row]:
     """Each block with a name or a remark, innermost first, at the estimates of the whole."""
-    inventory, model = shown.compiled.system.inventory, shown.compiled.model
-    counts, room = _counts(inventory), _MOST_COMPILED
+    inventory, room = shown.compiled.system.inventory, _MOST_COMPILED
+    counts, model, ask = _counts(inventory), shown.compiled.model, shown.quantity
     joint = dict(zip((part.name for part in shown.components), shown.estimates(), strict=True))
-    for block in inventory.structures:
-        if not (block.name or remarks_of(block)):
-            continue
+    for block in (block for block in inventory.structures if block.name or remarks_of(block)):
+        room -= len(inventory.reached([block])) if room > 0 else 0
         estimate = "not computed"
-        if block is shown.system or (
-            room > 0 and (room := room - len(inventory.reached([block]))) >= 0
-        ):
+        if room > 0 or block is shown.system:
             with suppress(RelframeError):
-                own = shown
-                if block is not shown.system:
-                    own = Problem(
-                        attrs.evolve(model, system=block), quantity=shown.quantity, time=shown.time
-                    )
+                own = Problem(attrs.evolve(model, system=block), quantity=ask, time=shown.time)
                 pairs = zip(own.components, own.tests, strict=True)
                 hazards = [joint.get(part.name, test.estimate()) for part, test in pairs]
                 (estimate,) = _texts(own.survival(np.reshape(hazards, (-1, 1))), NEAREST)

@@ -71,29 +71,28 @@ def report(
     result = bound_of(problem, chosen, confidence, two_sided, lower=claim)
 
     objective = problem.compiled.objective
-    at = when = objective.snapshot(claim.value).time
+    when = objective.snapshot(claim.value).time
     if problem.time is None and when is not None and not 0 < when < 1e299:
         when = objective.typical_life  # at a life of 0, or an endless one, all parts look alike
     shown = problem.asking(quantity.basis, time=when)
     rows = list(evidence.component_rows(shown, result, each))
     deciding_first = (row.block for row in sorted(rows, key=lambda row: not row.decides))
-    sections = [*quantity.sections(claim.hazards), *_of_structures(problem, at)]
+    sections = [*quantity.sections(claim.hazards), *_of_structures(shown)]
     if quantity.basis == "reliability":
-        sections.insert(0, over_time(problem, claim, at, chosen, each))
+        sections.insert(0, over_time(shown, claim, problem.quantity, chosen, each))
 
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja.Environment(autoescape=True, trim_blocks=True, finalize=_plain_text)
     page = environment.from_string(source).render(
-        title=title or model.name or problem.system.name or f"System {quantity.subject(None, problem.life)}",
+        title=title or model.name or problem.system.name,
         model=model,
         result=result,
         quantity=quantity,
         view=claim_of(result),
         when=None if when is None else figure(when, digits=10 if when == problem.time else 4),
         each=percent(each),
-        require=None
-        if require is None
-        else f"{require:.15g}{unit_of(result.quantity, result.time_unit)}",
+        require=require,
+        value_unit=unit_of(result.quantity, result.time_unit),
         met=require is not None and meets(result, require),
         diagram=diagram_svg(problem.system),
         components=rows,
@@ -116,9 +115,10 @@ def _plain_text(value: object) -> object:
     return value if hasattr(value, "__html__") else printable(re.sub(r"\r?\n|\t", " ", str(value)))
 
 
-def _of_structures(problem: Problem, time: float | None) -> Iterator[Section]:
+def _of_structures(problem: Problem) -> Iterator[Section]:
     for structure in reversed(problem.compiled.system.inventory.structures):
-        if isinstance(found := structure_abilities(structure).sections(structure, time), Iterable):
+        found = structure_abilities(structure).sections(structure, problem.time)
+        if isinstance(found, Iterable):
             yield from (section for section in found if isinstance(section, Section))
 
 

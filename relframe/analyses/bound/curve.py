@@ -1,17 +1,13 @@
 """The estimate and the bound at each of several times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relframe.analyses.applying import (
-    check_applies,
-    guarantee_of,
-    lower_limit,
-)
+from relframe.analyses.applying import check_applies, guarantee_of, lower_limit
 from relframe.analyses.asking import analysis, confidence_of, posed
 from relframe.analyses.bound import bound_of
 from relframe.analyses.display import DOWN, UP, Tabular, View, percent, subject, value_text
@@ -106,9 +102,8 @@ def curve(
         raise RelframeError(f"times must be a list of one or more numbers, not {times!r}")
     distinct, places = np.unique(given, return_inverse=True)
     last = posed(system, time=float(distinct[-1]), quantity=quantity, strict=strict)
-    problems = [last.asking(last.quantity, time=time) for time in distinct.tolist()]
     chosen, confidence = method_for(method), confidence_of(system, confidence)
-    limits = list(limits_over_time(problems, chosen, confidence))
+    problems, limits = zip(*limits_over_time(last, distinct, chosen, confidence), strict=True)
     final = bound_of(last, chosen, confidence, lower=limits[-1])
     estimates = [
         problem.compiled.quantity.estimate(problem.estimates())
@@ -135,24 +130,20 @@ def curve(
 
 
 def limits_over_time(
-    problems: Sequence[Problem], method: BoundMethod, confidence: float
-) -> Iterator[Limit]:
-    """The lower limits of one question, asked at rising times."""
-    check_trial_lengths(problems[0], problems[-1])
-    for problem in problems:
-        problem.compiled.check()
-        check_applies(problem, method)
-    with stage("times", total=len(problems)) as progress:
-        for progress.done, problem in enumerate(problems):
-            yield lower_limit(problem, method, confidence)
-
-
-def check_trial_lengths(one: Problem, other: Problem) -> None:
-    """Refuse trials that would be taken to have lasted each of two times."""
-    lengths = (problem.compiled.block_tests.times for problem in (one, other))
-    for block, first, second in zip(one.blocks, *lengths, strict=True):
-        if first != second and time_exponent(one.compiled.system.inventory.tested[block.name]) != 0:
-            raise RelframeError(
-                f"the trials of {block.name!r} have no duration, and cannot have lasted each of "
-                "several times. Give its test a duration"
-            )
+    problem: Problem, times: Array, method: BoundMethod, confidence: float
+) -> Iterator[tuple[Problem, Limit]]:
+    """The same question at each of some rising ``times``, with its lower limit."""
+    tested, lengths = problem.compiled.system.inventory.tested, problem.compiled.block_tests.times
+    with stage("times", total=len(times)) as progress:
+        for progress.done, time in enumerate(times.tolist()):
+            other = problem.asking(problem.quantity, time=time)
+            other.compiled.check()
+            check_applies(other, method)
+            trials = zip(other.blocks, lengths, other.compiled.block_tests.times, strict=True)
+            for block, first, second in trials:
+                if first != second and time_exponent(tested[block.name]) != 0:
+                    raise RelframeError(
+                        f"the trials of {block.name!r} have no duration, and cannot have lasted "
+                        "each of several times. Give its test a duration"
+                    )
+            yield other, lower_limit(other, method, confidence)
