@@ -17,7 +17,7 @@ from relframe.support.errors import RelframeError
 from relframe.support.provenance import noted_so_far
 
 _WARNING = (
-    "Choose the method before you see the results. Picking the highest of these bounds "
+    "Choose the method before you see the results. Picking the best of these bounds "
     "afterwards voids the guarantee."
 )
 
@@ -72,7 +72,7 @@ def compare(
 ) -> Comparison:
     """Every method's bound or refusal, as a ``Comparison``. The options are those of ``bound``.
 
-    It is for study. Picking the highest bound after seeing them voids the guarantee.
+    It is for study. Picking the best bound after seeing them voids the guarantee.
 
     >>> round(rf.compare(system, time=100).bounds["box"].lower, 3)
     0.875

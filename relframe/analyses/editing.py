@@ -1,6 +1,6 @@
 """Finding a system's blocks by name, and making a changed copy of it."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, cast, overload
 
@@ -9,6 +9,7 @@ import networkx as nx
 
 from relframe.engine.compile.inventory import Inventory
 from relframe.interfaces.component import Component
+from relframe.interfaces.composite import identity
 from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block, Structure, checked_block, label
 from relframe.support.errors import RelframeError, listing, suggestion, warn
@@ -24,7 +25,8 @@ def blocks(system: Block | Model) -> dict[str, Block]:
     ['pump', 'pumps', 'valve']
     """
     inventory = Inventory(system.system if isinstance(system, Model) else system)
-    found: list[Block] = [*inventory.structures, *inventory.components.values()]
+    written = reversed(inventory.reached([inventory.system], written=True))
+    found = [*written, *inventory.components.values()]
     return dict(sorted({block.name: block for block in found if block.name}.items()))
 
 
@@ -48,7 +50,7 @@ def replace(system: Block | Model, changes: Mapping[str, Block]) -> Block | Mode
         raise RelframeError(f"changes must be a mapping, as in {{'pump': block}}, not {changes!r}")
     before = Inventory(system)
     done = _successors(before, changes)
-    new, kept = list(done.values()), before.reached([system], done)
+    new, kept = list(done.values()), before.reached([system], done, written=True)
     if hidden := changes.keys() - {block.name for block in kept}:
         raise RelframeError(
             f"{listing(sorted(hidden))} is only inside a block that is replaced too. Replace one, "
@@ -62,19 +64,21 @@ def replace(system: Block | Model, changes: Mapping[str, Block]) -> Block | Mode
         note(provenance_of(system))
         note(Provenance(settings=(("replaced", tuple(changes)),)))
         for name, block in before.tested.items():
-            if id(block) in outside and done.get(id(block), block) not in (block, *new):
+            if block.name not in changes and done.get(id(block), block) is not block:
                 warn(
                     f"the test of {name!r} was run before a block in it was replaced. If that "
                     f"changed the design, its results no longer apply: replace {name!r} too"
                 )
-    _check_replaced(Inventory(result := _substituted(system, done)), new, done, changes)
+    gone = {old.name: old for old in kept if old.name in changes and done[id(old)] != old}
+    _check_replaced(Inventory(result := _substituted(system, done)), new, done, gone)
     keep(copy := _remade(result), recording.found)
     return cast(Block, copy)
 
 
 def _successors(inventory: Inventory, changes: Mapping[str, Block]) -> dict[int, Block]:
     """By the id of each block that is to go, the block that takes its place."""
-    every, found = inventory.reached([inventory.system]), {}
+    every = inventory.reached([inventory.system], written=True)
+    found: dict[int, Block] = {}
     for name, new in changes.items():
         checked_block(new, f"what replaces {name!r}")
         if not (olds := [block for block in every if name and block.name == name]):
@@ -82,12 +86,14 @@ def _successors(inventory: Inventory, changes: Mapping[str, Block]) -> dict[int,
             raise RelframeError(
                 f"no component or block is named {name!r}. {suggestion(name, known)}"
             )
-        if any(old is not olds[0] and old != olds[0] for old in olds):
+        if any(identity(old) != identity(olds[0]) and old != olds[0] for old in olds):
             raise RelframeError(f"{name!r} names several different blocks. Give each its own name")
         if isinstance(olds[0], Structure) and not new.name and name not in blocks(new):
             new = _remade(new, name=name)
-        for old in olds:
-            found[id(old)] = _remade(new, shared=True) if old.shared and not new.shared else new
+        shared = {
+            identity(old): _remade(new, shared=True) for old in olds if old.shared > new.shared
+        }
+        found |= {id(old): shared.get(identity(old), new) if old.shared else new for old in olds}
     return found
 
 
@@ -135,18 +141,18 @@ def _remade(thing: Any, /, **changes: Any) -> Any:
 
 
 def _check_replaced(
-    after: Inventory, new: list[Block], done: dict[int, Block], names: Container[str]
+    after: Inventory, new: list[Block], done: dict[int, Block], gone: Mapping[Any, Block]
 ) -> None:
     """Refuse a result that still holds a block which was to go."""
     ends = {id(block) for block in new}
     for block in after.reached([after.system], ends):
-        if block.name in names and id(block) not in ends:
+        if id(block) not in ends and block == gone.get(block.name):
             raise RelframeError(
                 f"{block.name!r} is made by the structure around it, and is in none of its "
                 "fields. Replace that structure"
             )
     for block in after.structures:
-        if block.shared and block.name not in names and done.get(id(block), block) is not block:
+        if block.shared and block.name not in gone and done.get(id(block), block) is not block:
             raise RelframeError(
                 f"the shared block {label(block)!r} is changed, but a new block holds it as it "
                 "was. Make one replacement, and then the other"

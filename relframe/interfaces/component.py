@@ -108,7 +108,7 @@ class Component:
             raise RelframeError(f"component {self.name!r} has {conflict}")
 
     def __str__(self) -> str:
-        return str(import_module("relframe.reporting.notebook").outline(self))
+        return str(import_module("relframe.reporting.outline").outline(self))
 
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]

@@ -149,10 +149,10 @@ class Structure(Brief, KeepsProvenance, ABC):
     __copy__ = copied
 
     def __str__(self) -> str:
-        return str(import_module("relframe.reporting.notebook").outline(self))
+        return str(import_module("relframe.reporting.outline").outline(self))
 
     def _repr_svg_(self) -> Any:
-        return import_module("relframe.reporting.notebook").picture(self)
+        return import_module("relframe.reporting.diagram").picture(self)
 
 
 Block: TypeAlias = Component | Structure

@@ -1,7 +1,7 @@
 """The reliability curve with its lower bound."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ESTIMATE, _BOUND, _MARK = "#5f6b76", "#1763a6", "#8c98a4"
+_UPRIGHT: dict[str, Any] = {
+    "rotation": 90,
+    "ha": "right",
+    "va": "top",
+    "size": 8,
+    "parse_math": False,
+}
 
 
 def plot_reliability(
@@ -60,13 +67,14 @@ def over_time(
     title, found, time = "Reliability over time", shown.compiled.system, shown.time
     if time is None or time_exponent(shown.system) == 0:
         return Section(title, text="Nothing in this system depends on time.")
-    middle = time or shown.compiled.objective.typical_life
-    end = max(time, max(found.inventory.milestones.values(), default=0) or 2 * middle)
+    milestones = list(found.inventory.milestones.values())
+    end = max([time, *milestones]) if milestones else 2 * time
     # Each further point costs about as much as the claim did, so costly bounds get few.
-    size = math.inf if found.dynamic else len(shown.evidence)
+    size = math.inf if any(s.children for s in found.dynamic.values()) else len(shown.evidence)
     count = 10 if claim.search == "closed-form" or size <= 3 else 4 if size <= 8 else 2
+    even = (end or shown.compiled.objective.typical_life) * (np.arange(1, count + 1) / count)
     lowers = {time: claim.value} if asked == shown.quantity else {}
-    marks = np.setdiff1d(end * (np.arange(1, count + 1) / count), list(lowers))
+    marks = np.setdiff1d([*even, *milestones[: count // 2]], list(lowers))
     try:
         limits = limits_over_time(shown, marks, method, confidence)
         lowers |= {mark: limit.value for mark, (_, limit) in zip(marks, limits, strict=True)}
@@ -78,11 +86,8 @@ def over_time(
         axes.axvline(time, color="black", linewidth=1.1, linestyle=":")
 
     steps = "A step joins the points, since a bound at one time also holds at any earlier one."
-    text = (
-        f"{POINTWISE} {steps} " * bool(shown.tests)
-        + "The dotted line marks the time of the figures above."
-    )
-    return Section(title, plot=plot, text=text)
+    text = "The dotted line marks the time of the figures above."
+    return Section(title, plot=plot, text=f"{POINTWISE} {steps} {text}" if shown.tests else text)
 
 
 def _draw(
@@ -105,8 +110,7 @@ def _draw(
         axes.step([start, *times], [values[0], *values], color=_BOUND, linewidth=1.1)
     for name, time in marks.items():
         axes.axvline(time, color=_MARK, linewidth=0.8)
-        place = axes.get_xaxis_transform()
-        axes.text(time, 0.02, name, transform=place, rotation=90, ha="right", parse_math=False)
+        axes.text(time, 0.98, name, transform=axes.get_xaxis_transform(), **_UPRIGHT)
     axes.set_xlabel(time_label(problem.time_unit), parse_math=False)
     axes.set(ylabel="Reliability", xlim=(start, times[-1]))
     axes.ticklabel_format(axis="y", useOffset=False)

@@ -8,6 +8,7 @@ from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
 from relframe.reporting.layout import lay_out
 from relframe.reporting.sketch import Box, Dot, Frame, Sketch, Wire
+from relframe.support.errors import RelframeError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,6 +45,14 @@ def diagram_svg(system: Block) -> str:
 
     sketch = lay_out(system)
     return plotted(_draw, sketch, inches=_inches(sketch))[0]
+
+
+def picture(system: Block) -> str | None:
+    """What a notebook shows: the diagram, or None for the text instead."""
+    try:
+        return diagram_svg(system)
+    except (ImportError, RelframeError):
+        return None
 
 
 def _inches(sketch: Sketch) -> tuple[float, float]:

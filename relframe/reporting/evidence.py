@@ -14,10 +14,11 @@ from relframe.engine.compile.ageing import time_exponent
 from relframe.engine.compile.inventory import Inventory
 from relframe.engine.problem import Problem
 from relframe.interfaces.component import Component
+from relframe.interfaces.composite import Unit, identity
 from relframe.interfaces.structure import Block, remarks_of
 from relframe.interfaces.survival import Survival
 from relframe.interfaces.test_plan import guarantee_of_test, plan_abilities
-from relframe.reporting.notebook import facts_of, kind_of
+from relframe.reporting.outline import facts_of, kind_of
 from relframe.support.errors import RelframeError
 
 DECIDING = 0.9
@@ -71,7 +72,10 @@ def block_rows(shown: Problem) -> Iterator[Row]:
     inventory, room = shown.compiled.system.inventory, _MOST_COMPILED
     counts, model, ask = _counts(inventory), shown.compiled.model, shown.quantity
     joint = dict(zip((part.name for part in shown.components), shown.estimates(), strict=True))
-    for block in (block for block in inventory.structures if block.name or remarks_of(block)):
+    written = [*inventory.structures, *reversed(inventory.reached([shown.system], written=True))]
+    for block in {id(block): block for block in written}.values():
+        if isinstance(block, Component | Unit) or not (block.name or remarks_of(block)):
+            continue
         room -= len(inventory.reached([block])) if room > 0 else 0
         estimate = "not computed"
         if room > 0 or block is shown.system:
@@ -92,8 +96,8 @@ def _counts(inventory: Inventory) -> Counter[str | int]:
             key = child.name if isinstance(child, Component) else id(child)
             if not child.shared:
                 counts[key] += counts[id(structure)]
-            elif (key, maker := inventory.makers.get(id(child))) not in counted:
-                counted.add((key, maker))
+            elif (identity(child), maker := inventory.makers.get(id(child))) not in counted:
+                counted.add((identity(child), maker))
                 counts[key] += 1 if maker is None else counts[maker]
     return counts
 

@@ -8,11 +8,13 @@ from typing import Any
 import networkx as nx
 
 from relframe.engine.compile.causes import Causes
+from relframe.engine.compile.clocks import Clocked
 from relframe.engine.compile.inventory import Inventory
 from relframe.interfaces.component import Component, common_share
-from relframe.interfaces.composite import Composite
+from relframe.interfaces.composite import Composite, Unit
 from relframe.interfaces.structure import Block, Structure, label, structure_abilities
 from relframe.reporting.layers import graph_pieces
+from relframe.reporting.outline import has_own_graph, kind_of
 from relframe.reporting.sketch import Sketch, Style, box, framed, in_a_row, stacked, wrapped
 
 _MOST_BOXES = 300
@@ -55,16 +57,16 @@ class _Layout:
         """The block as sketches in series. The causes that are ``drawn`` stand outside it."""
         if isinstance(block, Structure) and id(block) not in self._known:  # made anew by its parent
             return _Layout(Inventory(block)).pieces(block, depth, drawn, top)
-        causes = {
-            name: fatal for name, fatal in self._causes.within(block).items() if name not in drawn
-        }
+        if isinstance(block, Clocked):
+            return self.pieces(block.of, depth, drawn, top)
+        within = {} if has_own_graph(block) else self._causes.within(block)
+        causes = {name: fatal for name, fatal in within.items() if name not in drawn}
         fatal = sorted(name for name in causes if causes[name])
         events = [self._event(name) for name in fatal]
         if isinstance(block, Component):
-            return [
-                box(block.name, "tested" if block.test else "known", shared=block.shared),
-                *events,
-            ]
+            return [box(block.name, _style(block), shared=block.shared), *events]
+        if isinstance(block, Unit) and isinstance(block.of, Component):
+            return [box(block.name, _style(block.of), shared=True), *events]
         children = self._inventory.children(block)
         if not children or not depth:
             note = f"{getattr(block, 'key', 'block')} of {len(children):,}" if children else ""
@@ -77,6 +79,9 @@ class _Layout:
         if structure_abilities(block).whole_test(block) is not None and (short or not top):
             title = "tested whole" + (f": {block.name}" if block.name else "")
             return [framed(in_a_row(pieces + events), title, block.shared)]
+        if isinstance(children[0], Clocked) and not has_own_graph(block) and len(children) == 1:
+            title = f"{block.name}: " * bool(block.name) + kind_of(block)
+            return [framed(in_a_row(pieces + events), title, block.shared)]
         if (block.shared or (block.name and short)) and not top:
             return [framed(in_a_row(pieces + events), label(block), block.shared)]
         return pieces + events
@@ -84,8 +89,8 @@ class _Layout:
     def _inside(
         self, block: Structure, children: tuple[Block, ...], depth: int, drawn: frozenset[str]
     ) -> list[Sketch]:
-        if isinstance(block, Composite):
-            return self.pieces(children[0], depth, drawn, top=True)
+        if isinstance(block, Composite) and not has_own_graph(block):
+            return self.pieces(children[0], depth, drawn, top=not isinstance(children[0], Clocked))
         graph = block.graph()
         names = _node_names(block, graph)
         placed = nx.get_node_attributes(graph, "block")
@@ -110,6 +115,10 @@ class _Layout:
     def _event(self, name: str) -> Sketch:
         share = common_share(self._inventory.components[name])
         return box(name, "cause", shared=True, note=f"common cause, {100 * share:.10g}%")
+
+
+def _style(part: Component) -> Style:
+    return "tested" if part.test else "known"
 
 
 def _node_names(block: Structure, graph: "nx.Graph[Any]") -> dict[Hashable, str]:

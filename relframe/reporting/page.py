@@ -102,6 +102,7 @@ def report(
         sections=[_drawn(section) for section in sections],
         found=noted_so_far(),  # last, since all the above may warn
         label=label,
+        clocks=problem.compiled.system.inventory.has_clocks,
         versions=_versions(),
         today=date.today().isoformat(),
     )

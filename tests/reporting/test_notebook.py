@@ -17,6 +17,7 @@ from scipy import stats
 
 import relframe as rf
 from parts import ROOT, Inspected, known, timed, trials
+from relframe_phases import Paced, Phase, Phased
 
 VALVE, PUMP = trials("valve", 40, 1), timed("pump", 5000, 2)
 SYSTEM = rf.Series([VALVE, rf.Parallel(PUMP, n=2, name="pumps")])
@@ -256,3 +257,53 @@ def test_the_example_notebook_runs(tmp_path, monkeypatch):
     pyplot.close("all")
     plain, tied = (curve.lower[-1] for curve in names["curves"].values())
     assert plain < 0.95 < tied  # as its text says
+
+
+@attrs.frozen
+class Fed(rf.Composite):
+    supply: rf.Component
+
+    def expand(self):
+        return rf.Parallel(rf.Series([attrs.evolve(self.supply, shared=True), VALVE]), n=2)
+
+
+def test_a_part_is_replaced_in_a_composite_that_copies_it():
+    better = timed("pump", 9000, 1)
+    assert rf.replace(Fed(PUMP), {"pump": better}) == Fed(better)
+
+
+def mission(pump, first=None):
+    one, two = (lambda: first or rf.Unit(pump, 1)), (lambda: rf.Unit(pump, 2))
+    both = rf.Series([one(), two(), VALVE], name="both", description="Lift-off")
+    either = rf.Parallel([one(), two()], name="either")
+    return Phased([Phase("climb", both, 10, pace=3), Phase("cruise", either, 400)])
+
+
+def test_the_blocks_and_units_of_a_mission_are_replaced():
+    system, better = mission(PUMP), timed("better", 9000, 1)
+    assert {"both", "either", "pump", "pump#1"} <= rf.blocks(system).keys()
+    spare = rf.Series(better, shared=True)
+    for changes, built in (
+        ({"pump": better}, mission(better)),
+        ({"pump#1": rf.Series(better)}, mission(PUMP, spare)),
+    ):
+        assert rf.reliability(rf.replace(system, changes)) == pytest.approx(rf.reliability(built))
+    changed = rf.replace(system, {"both": VALVE})
+    assert rf.reliability(changed) == pytest.approx(39 / 40 * (1 - np.expm1(-430 / 2500) ** 2))
+
+
+def test_a_mission_is_shown_as_it_was_written(tmp_path):
+    def texts(system):
+        return [
+            text.text
+            for text in ElementTree.fromstring(system._repr_svg_()).iter()
+            if text.tag.endswith("text")
+        ]
+
+    assert texts(mission(PUMP)) == ["climb", "cruise"]
+    assert sorted(texts(Paced(rf.Unit(PUMP, 1), pace=0.5))) == ["paced, pace = 0.5", "pump#1"]
+    assert str(mission(PUMP)).splitlines()[:2] == ["phased", "  both: series"]
+    rf.report(mission(PUMP), tmp_path / "page.html", method="box")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert '<td>pump</td><td class="tight">2</td>' in page
+    assert "Lift-off" in page

@@ -1,16 +1,17 @@
-"""How a block shows itself: as a short outline, and in a notebook as its diagram."""
+"""Blocks in a few words each, and a system as a short outline."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import attrs
 
+from relframe.engine.compile.clocks import Clocked
+from relframe.engine.compile.inventory import blocks_in
 from relframe.interfaces.component import SOURCES, Component
-from relframe.interfaces.composite import Composite
+from relframe.interfaces.composite import Composite, Unit
 from relframe.interfaces.structure import Block, Structure
-from relframe.reporting.diagram import diagram_svg
-from relframe.support.errors import RelframeError, printable
+from relframe.support.errors import printable
 
 _MOST_LINES = 30
 
@@ -27,23 +28,31 @@ def outline(system: Block) -> str:
 
 
 def _lines(block: Block, depth: int, count: int = 1) -> Iterator[str]:
-    facts = facts_of(block) if isinstance(block, Component) else kind_of(block)
+    kind = block.of if isinstance(block, Unit) else block
+    facts = facts_of(kind) if isinstance(kind, Component) else kind_of(kind)
     line = f"{block.name}: {facts}" if block.name else facts
     line = f"{count:,} × " * (count > 1) + line + " (shared)" * block.shared
-    inside = block.expand() if isinstance(block, Composite) else block
-    children = () if isinstance(inside, Component) else tuple(inside.children)
+    children = _inside(kind)
     yield line + " ..." * bool(children and not depth)
     counts = Counter(map(id, children))
     for child in {id(child): child for child in children if depth}.values():
         yield from (f"  {line}" for line in _lines(child, depth - 1, counts[id(child)]))
 
 
-def picture(system: Block) -> str | None:
-    """The diagram as SVG, or None to show the text instead."""
-    try:
-        return diagram_svg(system)
-    except (ImportError, RelframeError):
-        return None
+def has_own_graph(block: Block) -> bool:
+    """Whether it is a composite that is not to be shown as its expansion."""
+    return isinstance(block, Composite) and type(block).graph is not Composite.graph
+
+
+def _inside(block: Block) -> Sequence[Block]:
+    if isinstance(block, Component):
+        return ()
+    if not isinstance(block, Composite):
+        return tuple(block.children)
+    inner = block.expand()
+    if has_own_graph(block) or isinstance(inner, Clocked | Component) or inner.name:
+        return blocks_in(attrs.astuple(block, recurse=False)) or [inner]
+    return _inside(inner)
 
 
 def kind_of(structure: Structure) -> str:
