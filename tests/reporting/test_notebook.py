@@ -246,6 +246,7 @@ def test_a_change_that_cannot_be_made_is_refused(system, changes, message):
         rf.replace(system, changes)
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples"))
     notebook = json.loads((ROOT / "examples/two-designs.ipynb").read_text(encoding="utf-8"))
