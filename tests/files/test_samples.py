@@ -43,12 +43,14 @@ def test_what_is_no_value_of_the_sample_is_refused(text, message, write):
         ("strength;strength 2\n200;190\n210;170", "'strength 2': is not read"),
         ("strength;\n200;190\n210;170", "column 2: is not read"),
         ("strength,Status\n200,F\n210,S", "'Status': is not read, and rows that differ"),
+        ("id,strength\na,\nb,190\nc,230", "row 2.*is read as a heading"),
         (COLUMN + "9", "row 11: may be no value"),
         (COLUMN + "\n127.2", "row 12: may be no value"),
         (COLUMN + "119.1", "row 11: may be no value"),
         (LABELLED + "Spec limit,150", "row 11: may be no value"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*'a'. is not read")
 def test_doubts_about_a_sample_are_warned_of(text, message, write):
     with pytest.warns(rf.RelframeWarning, match=message):
         rf.read_sample(write("s.csv", text), "strength")

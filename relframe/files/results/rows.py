@@ -174,8 +174,8 @@ class RowReader:
                 )
         if not (counted or given.keys() & set(TIMES)) and grid.unread:
             raise RelframeError(
-                "has no trials and no exposure. Under [columns], map a count of the demands on the "
-                "part to 'trials', or the total time that all its units ran to 'exposure'"
+                f"has no trials and no exposure, and {listing(map(grid.heading, grid.unread))} is "
+                "not read. Give a count of demands as 'trials', or all the time run as 'exposure'"
             )
         if plan is None:
             keys = given.keys() - {"failures", "shape"} or set(grid.places)

@@ -63,7 +63,8 @@ def sample_of(table: Table, key: str | None, samples: Collection[str]) -> tuple[
         guard(grid := attrs.evolve(grid, sample=values, rivals=rivals), errors)
         grid.check_counts(place)
     errors.raise_any()
-    if any(abs(values).min() / 2 <= abs(rough(w)) <= abs(values).max() * 2 for w in title.split()):
+    like = (abs(values).min() / 2 <= abs(rough(w)) <= abs(values).max() * 2 for w in title.split())
+    if any(like) or (not title and above and cell_at(above[-1][1], place)):
         remark(where, f"{where}: {title!r} is read as a heading, not a value")
     return values, grid
 
