@@ -18,14 +18,22 @@ _ROUNDING = 0.05  # how far a printed factor may be from that of its temperature
 _HOTTEST = 300.0  # past this, a temperature is more likely in kelvin
 _MOST_FACTOR = 1e12  # no real test comes near it, but an energy in kJ/mol does
 
+
+def _in_unit(unit: str, *headings: str) -> tuple[str, ...]:
+    return (*headings, *(f"{heading} ({unit})" for heading in headings))
+
+
+def _temperatures(*kinds: str) -> tuple[str, ...]:
+    return _in_unit(
+        "°C", *(f"{kind} {word}".strip() for kind in kinds for word in ("temperature", "temp"))
+    )
+
+
 HEADINGS = {
     "acceleration": ("acceleration factor", "accel factor", "accel", "AF"),
-    "temperature": (
-        *("test temperature", "stress temperature", "oven temperature"),
-        *("temp", "test temp", "stress temp", "oven temp"),
-    ),
-    "activation_energy": ("Ea",),
-    "use_temperature": ("use temp", "service temperature", "field temperature"),
+    "temperature": _temperatures("", "test", "stress", "oven"),
+    "activation_energy": _in_unit("eV", "activation energy", "Ea"),
+    "use_temperature": _temperatures("use", "service", "field"),
 }
 
 
