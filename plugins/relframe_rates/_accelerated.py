@@ -45,22 +45,18 @@ def _celsius(value: object, name: str) -> float:
 
 
 def _column(key: str, check: Callable[[object, str], float], **more: str) -> dict[str, Any]:
-    """The options of a field that may be left out, and that a table may give under its usual headings."""
+    """The options of a field that may be left out, and that a table may give."""
     metadata = {"headings": HEADINGS[key], **more}
-    return {"default": None, "converter": if_given(check, key), "metadata": metadata}
+    return {"default": None, "validator": if_given(check), "metadata": metadata}
 
 
 @attrs.frozen(kw_only=True)
 class Run:
     """An exposure under one condition."""
 
-    exposure: float = attrs.field(converter=lambda value: rf.checks.positive(value, "exposure"))
-    acceleration: float | None = attrs.field(
-        default=None, converter=if_given(rf.checks.positive, "acceleration")
-    )
-    temperature: float | None = attrs.field(
-        default=None, converter=if_given(_celsius, "temperature")
-    )
+    exposure: float = attrs.field(validator=if_given(rf.checks.positive))
+    acceleration: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
+    temperature: float | None = attrs.field(default=None, validator=if_given(_celsius))
 
 
 @attrs.frozen(kw_only=True, init=False)
@@ -112,7 +108,7 @@ class Accelerated(rf.TestPlan):
         plain = rf.TimeTerminated(
             failures=failures, exposure=exposure, units=units, duration=duration
         )
-        self.__attrs_init__(  # type: ignore[attr-defined]
+        self.__attrs_init__(
             exposure=plain.exposure,
             failures=plain.failures,
             acceleration=acceleration,

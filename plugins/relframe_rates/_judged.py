@@ -42,10 +42,8 @@ class JudgedRate(rf.TestPlan):
     evidence_kind = "judged"
     guarantee = "approximate"
 
-    median: float | None = attrs.field(
-        default=None, converter=if_given(rf.checks.positive, "median")
-    )
-    mean: float | None = attrs.field(default=None, converter=if_given(rf.checks.positive, "mean"))
+    median: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
+    mean: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
     error_factor: float = attrs.field(converter=_error_factor)
 
     def __attrs_post_init__(self) -> None:
@@ -95,14 +93,9 @@ class JudgedRate(rf.TestPlan):
         Otherwise the errors of many judged rates would be taken to cancel, and the bound on their
         series would pass the sum of their means.
         """
-
-        def tail(ratios: Array) -> Array:
-            return np.where(ratios < self._skew, 1.0, self._above(ratios))
-
-        def limit(confidence: float) -> float:
-            return max(self._quantile(confidence), self._skew * (1 + 1e-12) * (confidence >= 0.5))
-
-        return RateLadder(self._median, tail, self._below, limit)
+        return RateLadder(
+            self._median, self._above, self._below, self._quantile, step_at=self._skew
+        )
 
     def time_scale(self, time: Array) -> Array:
         return time
@@ -116,7 +109,7 @@ class JudgedRate(rf.TestPlan):
     def assumptions(self) -> tuple[str, str]:
         return (
             "The failure rate is constant",
-            "The rate is judged and not tested: it is lognormal, and each judgement errs on its own",
+            "The rate is judged, not tested. It is lognormal, and each judgement errs on its own",
         )
 
     def __str__(self) -> str:

@@ -76,6 +76,11 @@ class Sheet:
             )
         self.time_unit = time_unit or self._own_unit()
 
+    @property
+    def has_equivalent_hours(self) -> bool:
+        hours = self.columns.get("exposure")
+        return hours is not None and bool(re.search(r"\b(equiv|edh)", words(hours.title)))
+
     def is_mapped(self, title: str) -> bool:
         return words(title) in self._mapped
 

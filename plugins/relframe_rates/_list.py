@@ -1,5 +1,6 @@
 """The structure ``parts-list``, and the format in which such a table is a model by itself."""
 
+import math
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
@@ -64,7 +65,7 @@ class PartsList(rf.Composite):
             rf.checks.count(quantity, f"the quantity of {part.name!r}", 1, _MOST_QUANTITY)
             for part, quantity in zip(of, quantities, strict=True)
         ]
-        self.__attrs_init__(tuple(of), tuple(counts), name=name, shared=shared)  # type: ignore[attr-defined]
+        self.__attrs_init__(tuple(of), tuple(counts), name=name, shared=shared)
 
     @cached_property
     def _series(self) -> rf.Series:
@@ -128,12 +129,7 @@ def _copies(block: rf.Block, count: int, name: str | None = None) -> rf.Block:
 def _estimated_hazard(part: rf.Component, time: float) -> float:
     if part.failure_rate is not None:
         return part.failure_rate * time
-    return min(
-        float(
-            rf.Survival(rf.reliability(part, time=time), rf.unreliability(part, time=time)).hazard
-        ),
-        1e100,
-    )
+    return -math.log1p(-min(rf.unreliability(part, time=time), 1 - 1e-16))
 
 
 class PartsListFormat(rf.ModelFormat):

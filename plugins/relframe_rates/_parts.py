@@ -145,7 +145,7 @@ class _Reader:
                 f"{remedy(rates[0].title, 'ignore')}"
             )
         if counted:
-            found["test"] = _counted_test(given, named)
+            found["test"] = _counted_test(given, named, self._sheet.has_equivalent_hours)
         elif rates:
             found = self._rated(line, self._unit_rate(line, quantity), given)
         elif "reliability" in given:
@@ -176,13 +176,16 @@ class _Reader:
         ranked = sorted(line.rates, key=lambda r: (r.figure.of_line, r.figure.is_life))
         each = [r._replace(value=r.value / quantity) if r.figure.of_line else r for r in ranked]
         first = each[0]
-        if first.figure.of_line and not re.search(r"q|line|row|ext", words(first.title)):
-            if quantity > 1 and not self._sheet.is_mapped(first.title):
-                self._doubt(
-                    line,
-                    f"{first.title!r} is taken as the rate of all the row's units together. If it "
-                    f"is, {remedy(first.title, 'line_total')}. If it is one unit's, rename it",
-                )
+        # "Total FIT" could also be the total of one unit's failure modes.
+        sure = re.search(r"q|line|row|ext", words(first.title)) or self._sheet.is_mapped(
+            first.title
+        )
+        if first.figure.of_line and quantity > 1 and not sure:
+            self._doubt(
+                line,
+                f"{first.title!r} is taken as the rate of all the row's units together. If it is, "
+                f'{remedy(first.title, "line_total")}. If it is one unit\'s, map it to "rate"',
+            )
         for other in each[1:]:
             # An MTBF beside a rate is often that of the whole line.
             values = [other.value, other.value / quantity][: 1 + other.figure.is_life]
@@ -227,8 +230,11 @@ class _Reader:
         return {"failure_rate": rate.value}
 
 
-def _counted_test(given: dict[str, Any], named: str) -> rf.TestPlan:
-    """Trials or hours with their failures. It takes what it uses from ``given``."""
+def _counted_test(given: dict[str, Any], named: str, converted: bool) -> rf.TestPlan:
+    """Trials or hours with their failures. It takes what it uses from ``given``.
+
+    Hours that are already ``converted`` to those of service are not accelerated again.
+    """
 
     def taken(keys: Iterable[str]) -> dict[str, Any]:
         return {key: given.pop(key) for key in keys if key in given}
@@ -244,7 +250,7 @@ def _counted_test(given: dict[str, Any], named: str) -> rf.TestPlan:
     if named == "failure-terminated" and "exposure" in given:
         return rf.FailureTerminated(**taken(("exposure", "failures")))
     counts = taken(("exposure", "units", "duration", "failures"))
-    if given.keys() & {"acceleration", "activation_energy"}:
+    if given.keys() & {"acceleration", "activation_energy"} and not converted:
         heated = "activation_energy" in given
         return Accelerated(**counts, **taken(HEADINGS if heated else ["acceleration"]))
     return rf.TimeTerminated(**counts)

@@ -12,8 +12,9 @@ import relframe as rf
 from relframe_rates._ladder import RateLadder, ratio
 from relframe_rates._values import FIT, Array, hours_per_unit, if_given, only_one, within_range
 
-CONFIDENCE_HEADINGS = ("confidence", "confidence level", "CL", "conf", "conf level")
-RAMP = 0.0
+
+def _failures(value: object) -> int | None:
+    return None if value is None else rf.checks.count(value, "failures")
 
 
 def _confidence(value: object) -> float:
@@ -40,13 +41,11 @@ class StatedLimit(rf.TestPlan):
     gives_way = True
     evidence_kind = "stated"
 
-    fit: float | None = attrs.field(default=None, converter=if_given(rf.checks.positive, "fit"))
-    rate: float | None = attrs.field(default=None, converter=if_given(rf.checks.positive, "rate"))
-    mtbf: float | None = attrs.field(default=None, converter=if_given(rf.checks.positive, "mtbf"))
+    fit: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
+    rate: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
+    mtbf: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
     at_confidence: float = attrs.field(converter=_confidence)
-    failures: int | None = attrs.field(
-        default=None, converter=if_given(rf.checks.count, "failures")
-    )
+    failures: int | None = attrs.field(default=None, converter=_failures)
     time_unit: str | None = None
 
     def __attrs_post_init__(self) -> None:
@@ -82,19 +81,8 @@ class StatedLimit(rf.TestPlan):
     def _tail(self, ratios: Array) -> Array:
         return np.where(ratios <= 1, 1.0, np.exp(-self._exponent * ratios))
 
-    def _ramped_tail(self, ratios):
-        if not RAMP:
-            return self._tail(ratios)
-        return np.maximum(
-            np.exp(-self._exponent * ratios),
-            np.minimum(1 - (ratios - 1) / RAMP * self.at_confidence, 1),
-        )
-
     def _limit_ratio(self, confidence: float) -> float:
         return max(-math.log1p(-confidence) / self._exponent, 1 + 1e-12)
-
-    def _ramped_limit(self, confidence):
-        return max(self._limit_ratio(confidence), 1 + RAMP * confidence / self.at_confidence)
 
     def reverse_tail(self, hazard: Array) -> Array:
         return self._count.reverse_tail(hazard) if self._count else super().reverse_tail(hazard)
@@ -107,7 +95,7 @@ class StatedLimit(rf.TestPlan):
     def outcomes(self) -> rf.Outcomes:
         if self._count:
             return self._count.outcomes()
-        return RateLadder(self._limit, self._ramped_tail, np.ones_like, self._ramped_limit)
+        return RateLadder(self._limit, self._tail, np.ones_like, self._limit_ratio, step_at=1.0)
 
     def time_scale(self, time: Array) -> Array:
         return time

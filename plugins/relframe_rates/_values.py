@@ -1,7 +1,7 @@
 """Checks and conversions that the plans and the parts list share."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,15 +10,14 @@ import relframe as rf
 
 Array = NDArray[np.float64]
 Rungs = NDArray[np.intp]
-Value = TypeVar("Value")
 
 FIT = 1e-9  # failures per hour
 LEAST_RATE, MOST_RATE = 1e-100, 1e100
 
 
-def if_given(check: Callable[[object, str], Value], name: str) -> Callable[[object], Value | None]:
-    """A converter for a field that may be left out."""
-    return lambda value: None if value is None else check(value, name)
+def if_given(check: Callable[[object, str], object]) -> Callable[[Any, Any, Any], object]:
+    """A validator for a field that may be left out."""
+    return lambda _, field, value: value is None or check(value, field.name)
 
 
 def only_one(plan: rf.TestPlan, *keys: str) -> None:

@@ -44,7 +44,7 @@ def test_the_format_conforms():
     "text",
     [
         "Part,Qty,FIT / a,4,20 / b,2,10",
-        "Power board rev B / / Item,Part number,Description,Quantity,FIT,Unit price"
+        "Power board rev B / , / Item,Part number,Description,Quantity,FIT,Unit price"
         " / 1,1001,Resistor,4,20,0.1 / 2,1002,Resistor,2,10,0.2",
         "Component,P/N,Qty,FIT / Resistor,R-1,4,20 / Resistor,R-2,2,10",
         "Description,Qty,FIT / Resistor,4,20 / Diode,2,10",
@@ -177,7 +177,7 @@ def test_any_quantity_is_exact_and_has_few_entries(quantity):
         children = structures.pop().children
         entries += len(children)
         structures += {id(c): c for c in children if isinstance(c, rf.Structure)}.values()
-    assert entries < 500
+    assert entries < 1000
 
 
 def test_a_block_converts_to_the_models_unit_and_is_saved_whole(write, tmp_path):

@@ -251,7 +251,7 @@ def test_a_plan_leaves_stated_and_judged_parts_as_they_are():
     system = rf.Series([part(STATED, "stated"), part(OVEN, "baked")])
     assert list(rf.plan(system, time=8760, require=0.99).tests) == ["baked"]
     for test in (STATED, JUDGED):
-        with pytest.raises(rf.RelframeError, match="no testing can show.*given"):
+        with pytest.raises(rf.RelframeError, match=r"no testing can show.*given"):
             rf.plan(rf.Series([part(test, "given"), part(OVEN)]), time=8760, require=0.9995)
 
 
