@@ -16,6 +16,21 @@ NAMES = (
 )
 """The headings that may name a part, best first."""
 
+# Keys of a component, which any row may give.
+SHARES: dict[str, tuple[str, ...]] = {
+    "common_cause": ("beta factor",),
+    "common_cause_detected": (),
+    "diagnostic_coverage": ("DC",),
+    "test_coverage": ("proof test coverage",),
+    "partial_test_coverage": (),
+}
+INTERVALS: dict[str, tuple[str, ...]] = {
+    "repair_time": ("MTTR", "mean time to repair"),
+    "test_interval": ("proof test interval",),
+    "partial_test_interval": (),
+    "overhaul_interval": (),
+}
+
 KEYS: dict[str, tuple[str, ...]] = {
     "component": NAMES,
     "quantity": (
@@ -51,9 +66,8 @@ KEYS: dict[str, tuple[str, ...]] = {
     ),
     "error_factor": ("EF",),
     "reliability": (),
-    "repair_time": ("MTTR", "mean time to repair"),
-    "test_interval": ("proof test interval",),
-    "common_cause": ("beta factor",),
+    **SHARES,
+    **INTERVALS,
     "test_cost": (),
     **HEADINGS,
     **dict.fromkeys(("fit", "rate", "mtbf", "median", "mean", "line_total"), ()),

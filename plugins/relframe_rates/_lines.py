@@ -12,8 +12,10 @@ import attrs
 import relframe as rf
 from relframe_rates._headings import (
     FIGURE_KEYS,
+    INTERVALS,
     KEYS,
     NAMES,
+    SHARES,
     Figure,
     figure_in,
     is_harmless,
@@ -23,8 +25,8 @@ from relframe_rates._headings import (
 
 _TEXTS = ("component", "description", "designators", "source", "test")
 _COUNTS = ("quantity", "units", "trials", "failures")
-_TIMES = ("exposure", "duration", "repair_time", "test_interval")
-_SHARES = ("at_confidence", "common_cause", "reliability")
+_TIMES = ("exposure", "duration", *INTERVALS)
+_SHARES = ("at_confidence", "reliability", *SHARES)
 _BLANKS = ("", "-", "–", "—", "n/a", "na")
 _UNIT_COLUMN = re.compile(r"(?:(?:failure )?rate )?units?|uom")
 _PIECES = re.compile(r"ea|each|pcs?|pieces?")
@@ -157,6 +159,12 @@ class Sheet:
             values = column.numbers(count=key in _COUNTS, blanks=True).tolist()
         if key == "at_confidence":
             return [value / 100 if value >= 50 else value for value in values]
+        if (
+            key in _SHARES
+            and "percent" in words(column.title)
+            and "%" not in "".join(column.texts())
+        ):
+            return [value / 100 for value in values]
         if key in _TIMES:
             factor = self._in_own_unit(column.unit, column)
             return [value * factor for value in values]

@@ -28,13 +28,11 @@ class PartsList(rf.Composite):
     to ``time_unit``, by default hours. In its place, ``of`` may give the components and
     ``quantities`` how many there are of each. That is how the list is held, and saved.
 
-    >>> import relframe as rf
+    >>> import pandas as pd, relframe as rf
     >>> from relframe_rates import PartsList
-    >>> board = PartsList("examples/board.csv")
-    >>> board.of[0].name, board.quantities[0]
-    ('MCU-32', 1)
-    >>> round(rf.reliability(board, time=8760), 2)
-    0.98
+    >>> board = PartsList(pd.DataFrame({"Part": ["R", "C"], "Qty": [40, 20], "FIT": [0.5, 4]}))
+    >>> board.quantities, round(rf.mttf(board))
+    ((40, 20), 10000000)
     """
 
     key = "parts-list"

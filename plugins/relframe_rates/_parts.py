@@ -11,15 +11,14 @@ import attrs
 
 import relframe as rf
 from relframe_rates._accelerated import HEADINGS, Accelerated
-from relframe_rates._headings import words
+from relframe_rates._headings import INTERVALS, SHARES, words
 from relframe_rates._judged import JudgedRate
 from relframe_rates._lines import Line, Rate, Sheet, doubt, remedy
 from relframe_rates._stated import StatedLimit
 from relframe_rates._values import FIT
 
 _NAMING = ("part_number", "component", "description", "designators")
-_OPTIONS = {key: key for key in ("repair_time", "test_interval", "common_cause")}
-_OPTIONS["test_cost"] = "cost"
+_OPTIONS = {key: key for key in (*SHARES, *INTERVALS)} | {"test_cost": "cost"}
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub|board|system|assembly|total|subtotal|sum|overall|predicted|mtbf|mttf|fits?"
     r"|failure|rate|h|hrs|hours|years|in)\b ?)+"
