@@ -159,12 +159,6 @@ class Sheet:
             values = column.numbers(count=key in _COUNTS, blanks=True).tolist()
         if key == "at_confidence":
             return [value / 100 if value >= 50 else value for value in values]
-        if (
-            key in _SHARES
-            and "percent" in words(column.title)
-            and "%" not in "".join(column.texts())
-        ):
-            return [value / 100 for value in values]
         if key in _TIMES:
             factor = self._in_own_unit(column.unit, column)
             return [value * factor for value in values]
