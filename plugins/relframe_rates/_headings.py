@@ -16,6 +16,9 @@ NAMES = (
 )
 """The headings that may name a part, best first."""
 
+COUNTS = ("count", "n", "amount")
+"""Headings of quantities that other kinds of table use too."""
+
 # Keys of a component, which any row may give.
 SHARES: dict[str, tuple[str, ...]] = {
     "common_cause": ("beta factor",),
@@ -43,6 +46,7 @@ KEYS: dict[str, tuple[str, ...]] = {
             for whole in ("board", "pcb", "unit", "assembly", "system")
         ),
         *("qty per", "quantity per", "anzahl", "menge", "stückzahl", "quantité", "cantidad"),
+        *COUNTS,
     ),
     "description": ("desc", "part description"),
     "designators": (
@@ -77,7 +81,7 @@ FIGURE_KEYS = ("fit", "rate", "mtbf", "median", "mean", "line_total")
 _HARMLESS = re.compile(
     r"(?:item|line|row|find|pos|position|s|sl|serial)?(?: ?(?:no|nr|number))?|id|value|package"
     r"|footprint|case|type|category|class|family|tolerance|rating|voltage|power|rev|revision|date"
-    r"|(?:sub ?)?total|(?:notes?|comments?|remarks?|datasheet|url|link|function|rohs|lead time)"
+    r"|(?:sub ?|line )?total|(?:notes?|comments?|remarks?|datasheet|url|link|function|rohs|lead time)"
     r"|(?:manufacturer|mfr|mfg|supplier|vendor|distributor)\b.*|.*\b(?:price|cost|description)\b.*"
     r"|(?:percent|share|contribution)(?: of total)?(?: percent)?|.* (?:percent|share) of total"
 )
@@ -124,7 +128,7 @@ def is_harmless(title: str) -> bool:
 
 def figure_in(title: str) -> Figure | None:
     """What a heading such as "λ (per 10^6 h)" holds, or None unless each word is understood."""
-    text = words(re.sub(r"(?<=\d)[,. ](?=000)", "", title))
+    text = words(re.sub(r"(?<=\d)[,. ](?=000)", "", title)).replace("λ", " λ")
 
     def take(pattern: str) -> re.Match[str] | None:
         nonlocal text

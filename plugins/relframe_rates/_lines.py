@@ -5,7 +5,6 @@ import re
 import warnings
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
 
 import attrs
 
@@ -32,7 +31,8 @@ _UNIT_COLUMN = re.compile(r"(?:(?:failure )?rate )?units?|uom")
 _PIECES = re.compile(r"ea|each|pcs?|pieces?")
 
 
-class Rate(NamedTuple):
+@attrs.frozen
+class Rate:
     """One cell of a column of rates: the rate, and the share of it that rounding may have cost."""
 
     value: float
@@ -111,8 +111,8 @@ class Sheet:
         named = {figure.unit: column for figure, column in self._figures if figure.unit}
         named |= {c.unit: c for key, c in self.columns.items() if key in _TIMES and c.unit}
         hours = [rf.checks.hours_in(unit) for unit in named]
-        if 1 in hours or (self._row_units and not named):
-            return "hours" if named else None
+        if 1 in hours or 1000 in hours:
+            return "hours"
         for unit, column in named.items():
             if rf.checks.hours_in(unit):
                 raise rf.RelframeError(

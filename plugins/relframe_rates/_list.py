@@ -2,7 +2,7 @@
 
 import math
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 
 import relframe as rf
-from relframe_rates._headings import KEYS
+from relframe_rates._headings import COUNTS, KEYS, words
 from relframe_rates._parts import read_parts
 
 _SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
@@ -24,9 +24,9 @@ _MOST_NAMED = 5
 class PartsList(rf.Composite):
     """The series of all the parts in a list, each so many times as its quantity says.
 
-    ``table`` is a file, a DataFrame or a ``relframe.Table``, whose rates and times are converted
-    to ``time_unit``, by default hours. In its place, ``of`` may give the components and
-    ``quantities`` how many there are of each. That is how the list is held, and saved.
+    ``table`` is a file, a DataFrame or a ``relframe.Table``, with its ``columns`` and ``sheet``.
+    Its rates and times are converted to ``time_unit``, by default hours. In its place, ``of`` may
+    give the components, and ``quantities`` how many there are of each. So it is held, and saved.
 
     >>> import pandas as pd, relframe as rf
     >>> from relframe_rates import PartsList
@@ -47,6 +47,8 @@ class PartsList(rf.Composite):
         *,
         of: Sequence[rf.Component] = (),
         quantities: Sequence[int] = (),
+        columns: Mapping[str, str] | None = None,
+        sheet: str | None = None,
         time_unit: str | None = None,
         name: str | None = None,
         shared: bool = False,
@@ -55,6 +57,8 @@ class PartsList(rf.Composite):
             raise rf.RelframeError("give either a table, or both of and as many quantities")
         if table is not None:
             table = table if isinstance(table, rf.Table) else rf.Table(table)
+            columns = {**table.columns, **rf.Table(table.source, columns=columns).columns}
+            table = attrs.evolve(table, columns=columns, sheet=sheet or table.sheet)
             parts, _ = read_parts(table, time_unit or table.time_unit)
             of, quantities = list(parts), list(parts.values())
         if not all(isinstance(part, rf.Component) for part in of):
@@ -142,8 +146,16 @@ class PartsListFormat(rf.ModelFormat):
         with suppress(ValueError, RecursionError):
             tomllib.loads(content.decode("utf-8-sig"))
             return False
-        found = rf.Table(path).headings(KEYS).keys()
-        return "quantity" in found and bool(found & {"component", "description", "designators"})
+        found = rf.Table(path).headings(KEYS | {"rate": ("failure rate", "FPMH")})
+        if "quantity" not in found or not found.keys() & {
+            "component",
+            "description",
+            "designators",
+        }:
+            return False
+        return words(found["quantity"]) not in COUNTS or bool(
+            found.keys() & {"fit", "rate", "mtbf"}
+        )
 
     def read(self, path: Path, content: bytes, *, data: Any, top: str | None) -> rf.Model:
         if top is not None:

@@ -20,10 +20,11 @@ from relframe_rates._values import FIT
 _NAMING = ("part_number", "component", "description", "designators")
 _OPTIONS = {key: key for key in (*SHARES, *INTERVALS)} | {"test_cost": "cost"}
 _SUMMARY = re.compile(
-    r"(?:(?:grand|sub|board|system|assembly|total|subtotal|sum|overall|predicted|mtbf|mttf|fits?"
-    r"|failure|rate|h|hrs|hours|years|in)\b ?)+"
+    r"sub ?total .*|(?:(?:board|system|assembly|total|overall|predicted) )*"
+    r"(?:total|subtotal|sum|mtbf|mttf|fits?|failure rate)(?: in)?(?: h| hrs| hours| years| fits?)?"
 )
 _AGREEMENT = 0.01  # how far two columns may differ, beyond their rounding
+_MOST_USUAL = 0.01  # a rate per hour past this is more likely in FIT
 _MOST_LISTED = 10
 
 
@@ -140,8 +141,7 @@ class _Reader:
         found: dict[str, Any] = {}
         if counted and rates:
             raise rf.RelframeError(
-                f"has both test results and a figure under {rates[0].title!r}. Keep one, or "
-                f"{remedy(rates[0].title, 'ignore')}"
+                f"has both test results and a figure under {rates[0].title!r}. Clear one of them"
             )
         if counted:
             found["test"] = _counted_test(given, named, self._sheet.has_equivalent_hours)
@@ -173,7 +173,9 @@ class _Reader:
     def _unit_rate(self, line: Line, quantity: float) -> Rate:
         """The rate of one unit. Any further columns of rates serve as a check on it."""
         ranked = sorted(line.rates, key=lambda r: (r.figure.of_line, r.figure.is_life))
-        each = [r._replace(value=r.value / quantity) if r.figure.of_line else r for r in ranked]
+        each = [
+            attrs.evolve(r, value=r.value / quantity) if r.figure.of_line else r for r in ranked
+        ]
         first = each[0]
         # "Total FIT" could also be the total of one unit's failure modes.
         sure = re.search(r"q|line|row|ext", words(first.title)) or self._sheet.is_mapped(
@@ -200,14 +202,13 @@ class _Reader:
 
     def _rated(self, line: Line, rate: Rate, given: dict[str, float]) -> dict[str, Any]:
         """A known rate, a stated limit or a judged rate. It takes what it uses from ``given``."""
-        figure = rate.figure
+        figure, unit = rate.figure, self._sheet.time_unit
+        hours = rf.checks.hours_in(unit or "hours")
         if confidence := given.pop("at_confidence", figure.confidence):
             keys: dict[str, Any] = {"rate": rate.value, "failures": given.pop("failures", None)}
             if figure.is_life:
                 keys |= {"rate": None, "mtbf": 1 / rate.value}
-            elif figure.scale == FIT:
-                unit = self._sheet.time_unit
-                hours = rf.checks.hours_in(unit or "hours") or 1.0
+            elif hours and figure.scale == FIT and rf.checks.hours_in(figure.unit or "") == 1:
                 fit = float(f"{rate.value / hours / FIT:.15g}")
                 keys |= {"rate": None, "fit": fit, "time_unit": unit if hours != 1 else None}
             return {"test": StatedLimit(at_confidence=confidence, **keys)}
@@ -224,6 +225,12 @@ class _Reader:
             return {"test": JudgedRate(error_factor=given.pop("error_factor"), **centre)}
         if figure.centre == "median":
             raise rf.RelframeError("has a median but no error_factor. Add it")
+        if not figure.unit and rate.value >= _MOST_USUAL and hours == 1:
+            self._doubt(
+                line,
+                f"{rate.title!r} names no unit, so it is read as per hour. If it is in "
+                "FIT or per million hours, say so in the heading",
+            )
         if not rate.value:
             self._doubt(line, "has a rate of 0, so the part is taken never to fail")
         return {"failure_rate": rate.value}
