@@ -141,7 +141,7 @@ class Sheet:
         if self._part_numbers and not (named and words(named.title) in self._mapped):
             texts["part_number"] = self._part_numbers.texts()
         numbers = {key: self._numbers(key) for key in self.columns if key not in _TEXTS}
-        rates = [self._rates(figure, column) for figure, column in self._figures]
+        rates = [self._rates(self._completed(figure), column) for figure, column in self._figures]
         quantity = self.columns["quantity"]
         for row in range(len(quantity)):
             yield Line(
@@ -150,6 +150,13 @@ class Sheet:
                 {k: v[row] for k, v in numbers.items() if not math.isnan(v[row])},
                 [rate for column in rates if (rate := column[row])],
             )
+
+    def _completed(self, figure: Figure) -> Figure:
+        """A column of quantity × rate that names no unit has that of the rates."""
+        rates = [each for each, _ in self._figures if not (each.of_line or each.is_life)]
+        if figure.of_line and not (figure.unit or figure.is_life) and len(rates) == 1:
+            return attrs.evolve(figure, scale=rates[0].scale, unit=rates[0].unit)
+        return figure
 
     def _numbers(self, key: str) -> list[float]:
         column = self.columns[key]
