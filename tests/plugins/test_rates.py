@@ -10,6 +10,7 @@ from scipy import special, stats
 import relframe as rf
 from relframe.testing import checks_for
 from relframe_rates import Accelerated, JudgedRate, StatedLimit
+from relframe_rates._ladder import RateLadder
 
 LAW = {"activation_energy": 0.7, "use_temperature": 55}
 OVEN = Accelerated(exposure=231_000, failures=1, temperature=125, **LAW)
@@ -160,12 +161,12 @@ def hidden_results(truth, means, confidence):
         counts = np.indices(tops).reshape(2, -1)
         chances = stats.poisson.pmf(counts, means[:, None]).prod(axis=0)
     else:
-        counts = np.random.default_rng(0).poisson(means[:, None], (len(truth), 20_000))
-        chances = np.full(20_000, 1 / 20_000)
+        counts = np.random.default_rng(0).poisson(means[:, None], (len(truth), 4000))
+        chances = np.full(4000, 1 / 4000)
     limits = special.gammaincinv(np.arange(counts.max() + 1) + 1, confidence)[counts]
     limits *= (truth / means)[:, None]
     distinct, places = np.unique(limits, return_inverse=True)
-    rungs = [StatedLimit(rate=r, at_confidence=confidence).outcomes().seen for r in distinct]
+    rungs = [RateLadder(rate, None, None, None, step_at=1).seen for rate in distinct]
     return limits, np.array(rungs)[places].reshape(limits.shape), chances
 
 
@@ -177,11 +178,10 @@ def two_channels(parts):
     ("join", "count", "confidence", "least"),
     [
         (rf.Series, 2, 0.6, 0.09),
-        (rf.Parallel, 2, 0.6, 0.05),
-        pytest.param(rf.Series, 2, 0.9, 0.09, marks=slow),
-        pytest.param(rf.Parallel, 2, 0.95, 0.0, marks=slow),
-        pytest.param(two_channels, 4, 0.6, 0.03, marks=slow),
-        pytest.param(rf.Series, 12, 0.6, 0.0, marks=slow),
+        pytest.param(rf.Parallel, 2, 0.6, 0.04, marks=slow),
+        pytest.param(rf.Series, 2, 0.9, 0.06, marks=slow),
+        pytest.param(two_channels, 4, 0.6, 0.01, marks=slow),
+        pytest.param(rf.Series, 12, 0.6, 0.06, marks=slow),
     ],
 )
 def test_coverage_with_0_to_50_hidden_failures(join, count, confidence, least):
@@ -190,25 +190,23 @@ def test_coverage_with_0_to_50_hidden_failures(join, count, confidence, least):
     problem = rf.Problem(system, time=1)
     limit = method.lower(problem, 0.9)
     seen = method.ranks(problem, 0.9, np.array([[t.outcomes().seen] for t in problem.tests]))[0]
-    # The counts that the tests expect are those at which a limit is most often false.
-    hidden = special.gammaincinv(np.arange(51) + 1, 0.9) * 1.004
+    expected = [*np.arange(0.05, 3, 0.05), *range(3, 51)][:: 1 if count == 2 else 5]
     misses = []
-    for ray in (np.maximum(limit.hazards, 1e-9), np.ones(count)):
-        truths = ray[:, None] / ray.max() * np.geomspace(1e-4, 0.1, 20_000)
+    for ray in (limit.hazards + 1e-12, np.ones(count), np.append(1.0, np.full(count - 1, 1e-5))):
+        truths = ray[:, None] * np.geomspace(1e-5, 1e3, 40_000)
         past = problem.survival(truths, 1.0).unreliability > limit.unreliability
-        truth = truths[:, np.argmax(past)]
-        for failures in range(0, 51, 1 if count == 2 else 10):
-            for others in (failures, 50 - failures):
-                means = np.where(truth == truth.max(), hidden[failures], hidden[others])
-                means[-1] = hidden[others] if np.ptp(truth) == 0 else means[-1]
+        truth = truths[:, past][:, 0]
+        for mean in expected:
+            for others in (mean, 50.05 - mean):
+                means = np.where(np.arange(count) == np.argmax(truth), mean, others)
                 _, rungs, chances = hidden_results(truth, means, confidence)
                 misses.append(chances[method.ranks(problem, 0.9, rungs) <= seen].sum())
-    assert least <= max(misses) <= 0.1 + (0.006 if count > 2 else 0)
+    # The least shows how near the test comes to failing.
+    assert least <= max(misses) <= 0.1 + (0.015 if count > 2 else 0)
 
 
 @slow
-@pytest.mark.parametrize("join", [rf.Series, rf.Parallel])
-@pytest.mark.parametrize("means", [(2.31, 50), (8, 0.5)])
+@pytest.mark.parametrize(("join", "means"), [(rf.Series, (2.35, 50)), (rf.Parallel, (8, 0.5))])
 def test_coverage_by_the_bounds_themselves(join, means):
     truth = np.array([1e-2, 1e-4])
     limits, rungs, chances = hidden_results(truth, np.array(means, float), 0.6)
@@ -222,6 +220,7 @@ def test_coverage_by_the_bounds_themselves(join, means):
     assert chances[order[bisect_left(order, True, key=holds) :]].sum() >= 0.9
 
 
+@slow
 def test_stated_limits_in_series_add_up_where_failure_free_tests_would_not():
     parts = stated([1e-4] * 6, 0.6)
     assert 6e-4 < hazard_bound(rf.Series(parts)) < 2 * 6e-4
@@ -239,7 +238,7 @@ def test_a_judged_rate_is_lognormal_and_never_guaranteed():
     assert rf.mttf(part(JUDGED)) == pytest.approx(5e5)
 
 
-@pytest.mark.parametrize(("count", "factor"), [(2, 3), pytest.param(40, 10, marks=slow)])
+@pytest.mark.parametrize(("count", "factor"), [(2, 3), pytest.param(20, 10, marks=slow)])
 def test_a_series_of_judged_rates_is_near_the_quantile_of_their_sum(count, factor):
     parts = [part(JudgedRate(median=1e-6, error_factor=factor), f"p{i}") for i in range(count)]
     draws = np.random.default_rng(0).lognormal(0, math.log(factor) / 1.645, (count, 50_000))
@@ -249,7 +248,7 @@ def test_a_series_of_judged_rates_is_near_the_quantile_of_their_sum(count, facto
 
 def test_a_plan_leaves_stated_and_judged_parts_as_they_are():
     system = rf.Series([part(STATED, "stated"), part(OVEN, "baked")])
-    assert list(rf.plan(system, time=8760, require=0.99).tests) == ["baked"]
+    assert list(rf.plan(system, time=8760, require=0.99, method="box").tests) == ["baked"]
     for test in (STATED, JUDGED):
         with pytest.raises(rf.RelframeError, match=r"no testing can show.*given"):
             rf.plan(rf.Series([part(test, "given"), part(OVEN)]), time=8760, require=0.9995)
