@@ -7,6 +7,7 @@ import attrs
 
 import relframe as rf
 from relframe_rates._accelerated import HEADINGS
+from relframe_rates._stated import CONFIDENCE_HEADINGS
 from relframe_rates._values import FIT
 
 NAMES = (
@@ -64,10 +65,7 @@ KEYS: dict[str, tuple[str, ...]] = {
     "duration": ("hours each", "hours per unit", "hours per trial"),
     "trials": ("tested", "tests", "demands", "sample size"),
     "failures": ("failed", "fails", "faults", "rejects"),
-    "at_confidence": (
-        *("confidence", "confidence level", "CL", "conf", "conf level"),
-        *("confidence %", "confidence level %", "CL %", "conf %"),
-    ),
+    "at_confidence": CONFIDENCE_HEADINGS,
     "error_factor": ("EF",),
     "reliability": (),
     **SHARES,
@@ -80,8 +78,9 @@ FIGURE_KEYS = ("fit", "rate", "mtbf", "median", "mean", "line_total")
 
 _HARMLESS = re.compile(
     r"(?:item|line|row|find|pos|position|s|sl|serial)?(?: ?(?:no|nr|number))?|id|value|package"
-    r"|footprint|case|type|category|class|family|tolerance|rating|voltage|power|rev|revision|date"
-    r"|(?:sub ?|line )?total|(?:notes?|comments?|remarks?|datasheet|url|link|function|rohs|lead time)"
+    r"|footprint|case|type|category|class|family|tolerance|rating|voltage|power|date"
+    r"|(?:sub ?|line )?total|(?:notes?|comments?|remarks?|datasheet|url|link|function|lead time)"
+    r"|rohs|rev|revision"
     r"|(?:manufacturer|mfr|mfg|supplier|vendor|distributor)\b.*|.*\b(?:price|cost|description)\b.*"
     r"|(?:percent|share|contribution)(?: of total)?(?: percent)?|.* (?:percent|share) of total"
 )

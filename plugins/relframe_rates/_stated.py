@@ -12,6 +12,11 @@ import relframe as rf
 from relframe_rates._ladder import RateLadder, ratio
 from relframe_rates._values import FIT, Array, hours_per_unit, if_given, only_one, within_range
 
+CONFIDENCE_HEADINGS = (
+    *("confidence", "confidence level", "CL", "conf", "conf level"),
+    *("confidence %", "confidence level %", "CL %", "conf %"),
+)
+
 
 def _failures(value: object) -> int | None:
     return None if value is None else rf.checks.count(value, "failures")
@@ -44,7 +49,9 @@ class StatedLimit(rf.TestPlan):
     fit: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
     rate: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
     mtbf: float | None = attrs.field(default=None, validator=if_given(rf.checks.positive))
-    at_confidence: float = attrs.field(converter=_confidence)
+    at_confidence: float = attrs.field(
+        converter=_confidence, metadata={"headings": CONFIDENCE_HEADINGS}
+    )
     failures: int | None = attrs.field(default=None, converter=_failures)
     time_unit: str | None = None
 

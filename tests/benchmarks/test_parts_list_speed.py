@@ -43,8 +43,9 @@ def test_2000_rows_with_300_types_of_evidence(tmp_path):
 def test_a_large_quantity_costs_no_more_than_a_small_one(tmp_path):
     def taken(quantity):
         path = made_up_list(tmp_path / "list.csv", 200, 30, quantity)
-        return min(seconds(lambda: rf.bound(rf.load(path), time=2000 / quantity)) for _ in range(2))
+        return seconds(lambda: rf.bound(rf.load(path), time=2000 / quantity))
 
-    ratio = taken(10_000) / taken(2)
+    large, small = np.min([(taken(10_000), taken(2)) for _ in range(4)], axis=0)
+    ratio = large / small
     print(f"\nQuantities of 10,000: {ratio:.2f} times those of 2")
     assert ratio < 1.2
