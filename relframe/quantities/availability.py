@@ -22,7 +22,7 @@ from relframe.support.errors import NotApplicableError, listing
 from relframe.support.numerics import Array, product, sums_at
 
 _TYPICAL_AGE = 3**-0.5  # as a share of the interval. There a like pair is at its mean
-_TYPICAL_DOWN = 0.01  # one unit's chance of being down, where two quantities are compared
+_TYPICAL_DOWN = 0.1  # a unit's hazard where two quantities are compared: high, so that pairs count
 _EMPHASIS_STEPS = 6  # each closes half the gap of a single unit, and all that of a pair
 _FASTEST = 1e150  # stands in for an infinite rate, so that sums of rates stay finite
 _TOLERANCE = 1e-11  # between two rules, of which the finer is far better

@@ -169,7 +169,7 @@ def _thinned(rule: Rule) -> Rule:
     varied = rule.ages[np.ptp(rule.ages, axis=1) > 0]
     count, places = len(varied), 2 * varied / varied.max(axis=1, keepdims=True) - 1
     degree = max(d for d in range(3, 11) if d == 3 or math.comb(count + d, d) <= _MOMENTS)
-    degree -= count > 12
+    degree = min(degree, 5 if count > 2 else 10) - (count > 12)  # more would only slow a search
     powers = np.polynomial.legendre.legvander(places, degree).transpose(0, 2, 1)
     size = len(rule.weights)
     some = np.random.default_rng(0).permutation(size)[:2000]
