@@ -30,6 +30,7 @@ def test_a_report_of_standby_pairs(tmp_path):
 
 
 SYSTEMS = {
+    "series": rf.Series([timed(f"c{i}", 3e4 + 5e3 * i, i % 3) for i in range(12)]),
     "two types": rf.Series([trials("valve", 40, 1), rf.Parallel(timed("pump", 5000, 2), n=2)]),
     "cooling": rf.load(ROOT / "examples/cooling.toml").system,
     "twelve types": rf.Series(

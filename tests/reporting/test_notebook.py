@@ -48,6 +48,26 @@ def test_each_point_is_that_times_own_bound(system):
     assert found.estimate == pytest.approx([each.estimate for each in own])
 
 
+@pytest.mark.parametrize(
+    ("third", "searched"),
+    [
+        (rf.Series(timed("seal", 7000, 0), n=2), [0, 10]),
+        (rf.Parallel(timed("seal", 7000, 0), n=2), [0, 10, 150, 900]),
+        (VALVE, [0, 10, 150, 900]),
+    ],
+)
+def test_only_a_series_that_ages_alike_is_searched_once(third, searched):
+    class Counted(rf.Buehler):
+        def lower(self, problem, confidence):
+            asked.append(problem.time)
+            return super().lower(problem, confidence)
+
+    asked, system = [], rf.Series([PUMP, rf.Component("fan", failure_rate=1e-4), third])
+    found = rf.curve(system, [0, 10, 150, 900], method=Counted())
+    assert asked == searched
+    assert found.lower[-1] == pytest.approx(rf.bound(system, time=900).lower, rel=1e-5)
+
+
 def test_a_curve_where_less_is_better_has_upper_bounds():
     @rf.register
     class Lost(rf.Quantity):

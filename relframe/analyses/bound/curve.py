@@ -18,6 +18,7 @@ from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Guarantee, Limit, weakest
 from relframe.interfaces.model import Model
 from relframe.interfaces.structure import Block
+from relframe.interfaces.test_plan import has_views
 from relframe.registry import method_for
 from relframe.support.errors import RelframeError
 from relframe.support.numerics import Array
@@ -134,6 +135,8 @@ def limits_over_time(
 ) -> Iterator[tuple[Problem, Limit]]:
     """The same question at each of some rising ``times``, with its lower limit."""
     tested, lengths = problem.compiled.system.inventory.tested, problem.compiled.block_tests.times
+    scales = _hazard_scales_with_time(problem)
+    worst: Array | None = None
     with stage("times", total=len(times)) as progress:
         for progress.done, time in enumerate(times.tolist()):
             other = problem.asking(problem.quantity, time=time)
@@ -146,4 +149,23 @@ def limits_over_time(
                         f"the trials of {block.name!r} have no duration, and cannot have lasted "
                         "each of several times. Give its test a duration"
                     )
-            yield other, lower_limit(other, method, confidence)
+            if worst is not None:
+                yield other, other.limit_at(worst)
+                continue
+            yield other, (limit := lower_limit(other, method, confidence))
+            if scales and limit.hazards is not None and 1e-3 < limit.value < 1 - 1e-12:
+                worst = (
+                    limit.hazards if other.limit_at(limit.hazards).value == limit.value else None
+                )
+
+
+def _hazard_scales_with_time(problem: Problem) -> bool:
+    """Whether the system's hazard is one unknown number times a known power of the time.
+
+    A bound at one time is then a bound on that number, and its worst case serves for all times.
+    """
+    exponents = set(problem.compiled.system.exponents)
+    if problem.quantity != "reliability" or problem.blocks or len(exponents) > 1:
+        return False
+    plain = None not in exponents and not any(map(has_views, problem.compiled.plans))
+    return plain and all(stage.units == 1 for stage in problem.stages)
