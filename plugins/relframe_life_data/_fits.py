@@ -59,14 +59,23 @@ class Fit(Weighted, ABC):
     def estimate_at(self, time: float) -> float:
         return float(self.lifetime.score(np.asarray(time)))
 
+    def log_time(self, estimate: float) -> float:
+        return self.lifetime.log_scale + estimate / self.lifetime.shape
+
     def log_hazard(self, time: Array) -> Array:
         return self.law.log_hazard(self.lifetime.score(time))
 
     def mean_life_limit(self, confidence: float, optimistic: bool) -> float:
-        """The mean life is short of a time if the score then is above that of the mean."""
+        """The mean life is short of a time if the score then is above that of the mean.
+
+        No weight is exact for the mean, so even exact records take several powers of the shape.
+        """
         from scipy.optimize import brentq
 
         nodes, (law, shape, log_scale) = self.nodes(1024, optimistic), self.lifetime
+        if nodes.weights.shape[1] == 1:
+            each = nodes.weights * nodes.ratios[:, None] ** np.arange(-1, 3)
+            nodes = nodes._replace(weights=each / each.sum(axis=0))
         sign = -1 if optimistic else 1
         means = sign * law.mean_score(shape * nodes.ratios)
 
@@ -411,8 +420,7 @@ class Modes(Pivot):
     def __init__(self, parts: Sequence[Fit]) -> None:
         self.parts = parts
         surest = min(parts, key=lambda part: part.error)
-        log_time = surest.lifetime.log_scale + surest.centre / surest.lifetime.shape
-        super().__init__(WEIBULL, self._log_sum(log_time), surest.error)
+        super().__init__(WEIBULL, self._log_sum(surest.log_time(surest.centre)), surest.error)
 
     def estimate_at(self, time: float) -> float:
         return self._log_sum(math.log(time))
@@ -427,14 +435,17 @@ class Modes(Pivot):
         logs = self.parts[0].lifetime.law.log_hazard(self._scores(log_time))
         return float(np.logaddexp.reduce(logs))
 
-    def quantiles(self, estimate: float, optimistic: bool) -> Array:
-        """The estimate fixes the time. Each mode's hazard then is added to those before it."""
+    def log_time(self, estimate: float) -> float:
         from scipy.optimize import brentq
 
         def excess(place: float) -> float:
             return math.asinh(self._log_sum(math.sinh(place))) - math.asinh(estimate)
 
-        log_time = math.sinh(brentq(excess, -100, 100)) if excess(100) > 0 else 1e43
+        return math.sinh(brentq(excess, -100, 100) if excess(100) > 0 else 100)
+
+    def quantiles(self, estimate: float, optimistic: bool) -> Array:
+        """The estimate fixes the time. Each mode's hazard then is added to those before it."""
+        log_time = self.log_time(estimate)
         law, sign = self.parts[0].lifetime.law, -1 if optimistic else 1
         total, *others = (
             sign * law.log_hazard(sign * part.quantiles(score, optimistic))

@@ -6,6 +6,7 @@ give the cumulative hazard as a function of the score alone.
 
 import itertools
 import math
+import operator
 from collections.abc import Callable
 from functools import cache
 from typing import Literal, NamedTuple
@@ -16,10 +17,12 @@ from scipy import special
 from relframe_life_data._ages import Ages
 from relframe_life_data._values import MOST_CELLS, Array, Flags, Indices
 
-_Event = Literal["survived", "failed within", "failed at"]
+_Event = Literal["survived", "entered", "failed within", "failed at"]
 
 _MOST_ROWS = 150  # more rows of one kind than this are condensed
 _STRESS_BINS, _WIDTH_BINS = 6, 3
+_SHORT = 0.25  # a watch is short if it spans less than this in y
+_CORRECTIONS = 4
 _STEP = 2e-4  # for derivatives by differences, on scales of about 1
 _STRIDES = np.array([1.0, 4.0, 0.3, 0.05, 0.003])  # the multiples of Newton's step that are tried
 _MOST_STEPS = 60
@@ -148,13 +151,13 @@ class Likelihood:
     def _by_event(self, ages: Ages, stresses: Array) -> list[_Rows]:
         """A unit survived from its entry until it was last seen working, and may then fail."""
         entry, good, between = ages.entered, ages.last_good, ages.failed * ages.inspected
+        units, first = np.append(ages.failed, ages.suspended), np.tile(entry, 2)
+        last, new = np.append(good, ages.time), np.zeros(len(units))
+        # A long watch counts as one from new, less the time before it. That condenses better.
+        long = last > first * math.exp(min(_SHORT * self.spread, 50))
         events: list[tuple[_Event, Array, Array, Array]] = [
-            (
-                "survived",
-                np.append(ages.failed, ages.suspended),
-                np.tile(entry, 2),
-                np.append(good, ages.time),
-            ),
+            ("survived", units, first * ~long, last),
+            ("entered", units * long, new, first),
             ("failed within", between, good, ages.time),
             ("failed at", ages.failed - between, np.zeros(len(good)), ages.time),
         ]
@@ -191,11 +194,11 @@ class Likelihood:
             scores += c * rows.stresses
         if rows.event == "failed at":
             return np.asarray(self.law.log_rate(scores) + np.log(b))
-        hazards = self.law.hazard(np.minimum(scores, 300.0))
+        hazards = self.law.hazard(np.minimum(scores, 299.0 if rows.event == "entered" else 300.0))
         if rows.widths is not None:
             hazards -= self.law.hazard(np.minimum(scores - b * rows.widths, 299.0))
-        if rows.event == "survived":
-            return -hazards
+        if rows.event != "failed within":
+            return -hazards if rows.event == "survived" else hazards
         return np.asarray(np.log(-np.expm1(-np.maximum(hazards, 1e-300))))
 
     def peak(self, shape: float | None) -> Peak | None:
@@ -214,11 +217,13 @@ class Likelihood:
             return points
 
         top, curvature, sure = climb(lambda values, _: self(unpacked(values)), start[None, free])
-        if sure[0] and any(
-            few is not every for few, every in zip(self._few, self._all, strict=True)
-        ):
-            self._correct(unpacked(top[0]), free)
+        for _ in range(_CORRECTIONS * any(map(operator.is_not, self._few, self._all))):
+            if not sure[0]:
+                break
+            self._correct(unpacked(last := top[0]), free)
             top, curvature, sure = climb(lambda values, _: self(unpacked(values)), top)
+            if (top[0] - last) @ curvature[0] @ (top[0] - last) < 1e-2:
+                break
         point = unpacked(top[0])
         height = float(self._sum(self._all, point))
         if not sure[0] or np.linalg.eigvalsh(curvature[0])[0] < _FLAT + 1e-7 * abs(height):
@@ -228,7 +233,7 @@ class Likelihood:
 
     def _correct(self, point: Array, free: Indices) -> None:
         """Give the condensed rows the gradient that all the rows have, near the peak."""
-        step = 1e-5 * min(point[1], 1.0)
+        step = 1e-6 * min(point[1], 1.0)
         points = np.vstack([point, point + step * np.eye(3)[free]])
         gaps = self._sum(self._all, points) - self._sum(self._few, points)
         self._tilt[free] = (gaps[1:] - gaps[0]) / step
@@ -284,11 +289,13 @@ def _condensed_rows(rows: _Rows) -> _Rows:
     typical = float(np.average(depths, weights=rows.counts)) or 1.0
     cells = np.log1p(8 * depths / typical) // 0.35 * _STRESS_BINS + groups
     columns = [rows.ends, rows.stresses]
+    logged = rows.event == "failed within"  # whose log-likelihood is about the log of the width
     if rows.widths is not None:
-        columns.append(np.log(rows.widths))
+        columns.append(np.log(rows.widths) if logged else rows.widths)
         cells = cells * _WIDTH_BINS + _bins(columns[2], _WIDTH_BINS)
-    counts, (ends, stresses, *logs) = condensed(cells.astype(np.intp), rows.counts, columns)
-    few = _Rows(rows.event, counts, ends, stresses, np.exp(logs[0]) if logs else None)
+    counts, (ends, stresses, *spans) = condensed(cells.astype(np.intp), rows.counts, columns)
+    widths = (np.exp(spans[0]) if logged else spans[0]) if spans else None
+    few = _Rows(rows.event, counts, ends, stresses, widths)
     return few if len(counts) < len(rows.counts) else rows
 
 

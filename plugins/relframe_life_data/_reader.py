@@ -16,10 +16,14 @@ from relframe_life_data._values import Array, Flags, Indices, numbers, warn
 
 Columns = dict[str, rf.Column]
 
-_UPPER = "upper, right, interval end, upper bound, upper limit, found failed, found failed at"
+_UPPER = (
+    "upper, right, interval end, upper bound, upper limit, upper age, hours upper, time upper, "
+    "found failed, found failed at, first found failed, failed by"
+)
 _AGES = {
     "time": "times, age, ages, life, lifetime, duration, hours, hrs, days, weeks, months, years, "
     "minutes, seconds, cycles, kilocycles, kcycles, megacycles, thousand cycles, million cycles, "
+    "kmiles, kilomiles, thousand miles, million revolutions, operations, actuations, "
     "thousand hours, khours, miles, mileage, km, kilometers, kilometres, distance, revolutions, "
     "ttf, runtime, run time, running time, operating time, operating hours, running hours, "
     "run hours, service hours, flight hours, time in service, hours in service, hours run, "
@@ -44,7 +48,7 @@ _STRESSES = {
     "temperature": "temp, test temperature, celsius, kelvin, fahrenheit, deg c, degc, degrees c, "
     "temp c, temperature c, temp k, temperature k, temp f, temperature f",
     "voltage": "volts, kv, kilovolts, test voltage",
-    "load": "test load, pressure",
+    "load": "test load, pressure, mpa, ksi",
 }
 _LABELS = {
     "serial": "serial number, serial no, sn, s/n",
@@ -61,6 +65,7 @@ _OTHERS = {
     "survivors": "surviving",
     "count": "counts, quantity, qty, frequency, freq, units, number in state, number, n, weight",
     "after": "last good, last ok, last inspected, last inspection, last seen working, lower, left, "
+    "last good inspection, last seen good, last known good, lower age, hours lower, time lower, "
     "lower bound, lower limit, interval start, time from, from",
     "entry": "entry age, age at entry, entry time, entered at, entry date, left truncation, "
     "truncation time",
@@ -75,6 +80,7 @@ _CHART = {
     "batch": "month, week, quarter, year, period, date, lot, cohort, ship month, shipment month, "
     "month shipped, month of shipment, ship date, shipment, sales month, production month",
     "total": "total returns, total returned, total failures, sum",
+    "notes": "note, remarks, comment, comments",
 }
 _TRUE_MEANS_FAILED = {"state": None, "failed": True, "suspended": False}
 _SPAN = re.compile(r"(<=?|≤)\s*\d.*|[(\[]?\d[\d.]*\s*(-|–|to|\.\.|, )\s*\d[\d.]*[)\]]?")
@@ -177,7 +183,9 @@ class Reader:
         mapped = source.columns if isinstance(source, rf.Table) else {"suspended": "suspended"}
         where = columns["date_in_service" if dated else "time"]
         labels, unit = _labels(columns)
-        repeats = labels is not None and not dated and len(set(labels)) < len(labels)
+        if labels is not None and dated:  # a unit that starts again is a new one
+            labels = list(zip(labels, where.texts(), strict=True))
+        repeats = labels is not None and len(set(labels)) < len(labels)
         if dated:
             rows = self._from_dates(columns)
         else:
@@ -207,7 +215,8 @@ class Reader:
         if "after" in ages and np.isnan(ages["after"]).all():
             del ages["after"]
         start = columns["meter_start"].numbers() if "meter_start" in columns else 0.0
-        factor = self._per_unit(column.unit or unit)
+        multiple = re.match("kilo(?!met)|k(?!m$)|mega|thousand|million", column.heading)
+        factor = self._per_unit(column.heading if multiple else column.unit or unit)
         ages = {key: (values - start * (values != 0)) * factor for key, values in ages.items()}
         if _holds_two_counts(columns):
             failed, suspended = _two_counts(columns, ages["time"], mapped)
@@ -317,12 +326,11 @@ class Reader:
                 if self.stress_model:
                     raise
         for key in keys:
-            if len(set(columns[key].texts())) > 1:
-                warn(
-                    f"{columns[key].where()}: rows that differ in this are pooled, so the bound "
-                    "may be far too high at the harsher values. Keep the rows of one value. If it "
-                    f"has no bearing on life, add {_line(columns[key], 'ignore')} under [columns]"
-                )
+            warn(
+                f"{columns[key].where()}: is not read, so its values are pooled, and the bound may "
+                "be far too high at harsher ones. Keep the rows of one value. If that is the one "
+                f"in use, add {_line(columns[key], 'ignore')} under [columns] in the model file"
+            )
         return found
 
 
@@ -331,6 +339,11 @@ def _with_modes(
 ) -> tuple[Indices, dict[str, Any]]:
     """The states that are ``given``, or else ``implied`` by the ages, and the fields of modes."""
     states = implied if given is None else given
+    if "mode" in columns and (cause := columns.get("cause")):
+        warn(
+            f"{cause.where()}: is not read, since {columns['mode'].title!r} is the mode. Under "
+            '[columns] in the model file, map one of them to "ignore"'
+        )
     if column := columns.get("mode", columns.get("cause")):
         return _states.modes_in(column, states, by_ages=given is None)
     if states is not None:
@@ -338,7 +351,8 @@ def _with_modes(
     raise rf.RelframeError(
         f"{(columns.get('time') or columns['date_in_service']).where()}: no column beside this "
         'says which units failed. Add one headed "state", with F or S. If it has another heading, '
-        'map that to "state" under [columns] in the model file'
+        'map that to "state" under [columns] in the model file. If every unit failed, each at just '
+        "this age, give the file as failed in place of records"
     )
 
 
@@ -488,7 +502,8 @@ def _two_counts(columns: Columns, times: Array, mapped: Mapping[str, str]) -> tu
         return failed, gone[np.argsort(order)]
     if len(order) > 2 and (gone >= 0).all() and column.heading == "still running":
         warn(f"{column.where()}: only falls, but is read as other units in each row. {remedy}")
-    if lost[:-1].any() and (left[1:] == left[:-1] - lost[:-1]).all() and left[-1] >= lost[-1]:
+    at_risk = (left[1:] == left[:-1] - lost[:-1]).all() and left[-1] >= lost[-1]
+    if len(order) > 2 and lost[:-1].any() and at_risk:
         warn(
             f"{column.where()}: is read as the units of one batch before each row's failures. Give "
             "those left after them, under the heading 'survivors'. If each row has other units, "
@@ -549,6 +564,10 @@ def read_chart(table: rf.Table, period: float) -> Ages:
     others = [column for key, column in columns.items() if key not in _CHART]
     if "batch" not in columns and others and not all(map(_is_count, others[0].texts())):
         columns["batch"] = others.pop(0)
+    if (notes := columns.get("notes")) and any(notes.texts()):
+        warn(
+            f"{notes.where()}: is not read. Add {_line(notes, 'ignore')} under [columns] to say so"
+        )
     cells = np.array([column.numbers(count=True, blanks=True) for column in others]).T
     if np.isnan(cells).all():
         raise rf.RelframeError(f"{shipped.where()}: needs a column of returns for each period")

@@ -30,6 +30,7 @@ from relframe_life_data._values import (
 )
 
 _EXPOSURES = 1e-100, 1e100
+_FEWEST_FOR_A_MEAN = 6  # with fewer exact failures the weight covers too little, so the band serves
 _NO_EVIDENCE = rf.PassFail(trials=1, failures=1)
 _CHOICES = {
     "law": ("weibull", "lognormal"),
@@ -80,7 +81,7 @@ class LifeRecords(rf.TestPlan):
     0.886
     >>> found = {"after": [0, 1, 2, 3], "time": [1, 2, 3, None], "count": [1, 2, 2, 95]}
     >>> round(LifeRecords(records=found).fitted_shape, 2)
-    1.43
+    1.42
     """
 
     key = "life-records"
@@ -323,10 +324,10 @@ class LifeRecords(rf.TestPlan):
         """With several unknowns, the evidence at the time at which the fitted hazard is 1."""
         if self._clock:
             return self._exposure
-        from scipy.optimize import brentq
-
-        log_time = brentq(lambda u: min(self.time_scale(np.exp([u]))[0], 2) - 1, -745, 709)
-        return self.at_time(math.exp(log_time))
+        if self._fit is None:
+            return _NO_EVIDENCE
+        log_time = self._fit.log_time(float(self._fit.law.score(np.ones(()))))
+        return self.at_time(math.exp(min(log_time, 700)))
 
     def at_time(self, time: float) -> rf.TestPlan:
         if self._clock:
@@ -360,6 +361,8 @@ class LifeRecords(rf.TestPlan):
     def mean_life_limit(self, confidence: float, upper: bool) -> float | None:
         if self._fit is None:
             return None if self._clock else math.inf if upper else 0.0
+        if self.guarantee == "guaranteed" and self._ages.failed.sum() < _FEWEST_FOR_A_MEAN:
+            return None
         return self._fit.mean_life_limit(confidence, upper)
 
     def hazard_band(self, times: Array, confidence: float, upper: bool) -> Array | None:

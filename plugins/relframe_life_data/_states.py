@@ -22,11 +22,11 @@ _WHICH = (
 )
 _WORDS = {
     FAILED: r"f|fail|failed|failure|broke|broken|dead|died|fractured?|(un|not )censored",
-    RUNNING: r"s|c|rc|susp|suspended|suspension|right|(right ?)?censored|"
+    RUNNING: r"s|c|rc|susp|suspended|suspension|right|(r |right ?)?censor(ed)?|"
     r"(still )?(running|working|operating|operational|active|alive|good|intact)|"
     r"(still )?in (service|use|operation)|survived|survivor|surviving|ok|(un|not )failed|"
     r"unbroken|no fail(ure)?|did not fail|run ?out|pass(ed)?|end of test",
-    LEFT: r"lc?|left( ?censor\w*| failure)?|found failed",
+    LEFT: r"lc?|l censored|left( ?censor\w*| failure)?|found failed",
     INTERVAL: r"ic?|interval( ?censor\w*| failure)?",
     EXACT: r"exact( failure)?",
 }
@@ -64,14 +64,19 @@ def modes_in(
     places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
     rows = np.fromiter(map(places.__getitem__, cells), np.intp, len(cells))
     words = [_word(cell) for cell in places]
-    # A letter may as well name a mode, as in A, B and C.
-    letters = sum(len(word) == 1 for word in words if word not in ("s", "c", "f"))
-    running = np.array(
-        [w == "none" or (_plain(w) == RUNNING and not (letters and w == "c")) for w in words]
-    )[rows]
+    plain = [RUNNING if word == "none" else _plain(word) for word in words]
+    # Beside other letters, S and C may name modes, as in W for wear and S for surge.
+    lettered = any(len(word) == 1 and word not in "scf0" for word in words)
+    for cell, word, state in zip(places, words, plain, strict=True):
+        if states is None and (state in (LEFT, INTERVAL) or (lettered and word in ("s", "c"))):
+            raise rf.RelframeError(
+                f"{column.where(cells.index(cell))}: {cell!r} may be a mode or a state. Add a "
+                "column 'state' with F or S, or spell out the modes and write 'running'"
+            )
+    running = np.array([state == RUNNING for state in plain])[rows]
     blank = np.array([word in ("", "0", "n/a", "na") for word in words])[rows]
     if states is not None and by_ages:
-        states = np.where(running, RUNNING, states)
+        states = np.where(running & (np.char.str_len(words) > 1)[rows], RUNNING, states)
     if states is None:
         states = np.where(running | blank, RUNNING, FAILED)
         if blank.any():

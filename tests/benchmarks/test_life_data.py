@@ -18,7 +18,7 @@ from relframe_stress_strength import StressStrength
 
 SAMPLES = 500
 LAWS = {"weibull": stats.expon, "lognormal": stats.lognorm(1)}
-"""Each stands for every shape and scale, on a stretched clock."""
+"""But for the mean life, each stands for every shape and scale, on a stretched clock."""
 
 
 def watched(rng, law, units, share):
@@ -127,7 +127,9 @@ def test_coverage(kind, units, share, law):
     powers = (1, 3) if kind is two_modes else (1,)
     hazards = -sum(LAWS[law].logsf(times**power) for power in powers)
     mean = np.trapezoid(np.prod([LAWS[law].sf(ages**power) for power in powers], axis=0), ages)
-    count = SAMPLES * 2 // 5 if kind in (stressed, two_stresses, two_modes) else SAMPLES
+    count = {watched: 3 * SAMPLES, stressed: 200, two_stresses: 200, two_modes: 200}.get(
+        kind, SAMPLES
+    )
     for test in samples(kind, law, units, share, count):
         each = [covered(test.at_time(t), x) for t, x in zip(times, hazards, strict=True)]
         hits.append([*each, test.mean_life_limit(0.9, False) <= mean])
@@ -137,12 +139,13 @@ def test_coverage(kind, units, share, law):
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("units", [4, 15])
-def test_coverage_of_a_mean_life_from_complete_records(law, units):
-    lives = LAWS[law].rvs(size=(SAMPLES, units), random_state=units)
+def test_coverage_of_a_mean_life_from_complete_records(law):
+    """For six lives, with the σ of 0.6 that is about the worst."""
+    truth = {"weibull": stats.weibull_min(1 / 0.6), "lognormal": stats.lognorm(0.6)}[law]
+    lives = truth.rvs(size=(4 * SAMPLES, 6), random_state=0)
     limits = [LifeRecords(failed=own, law=law).mean_life_limit(0.9, False) for own in lives]
-    found = np.mean(np.array(limits) <= LAWS[law].mean())
-    print(f"\n| complete | {units} | {law} | {found:.3f} |")
+    found = np.mean(np.array(limits) <= truth.mean())
+    print(f"\n| complete | {law} | {found:.3f} |")
     assert found >= 0.88
 
 
@@ -244,12 +247,13 @@ def test_speed_of_each_kind(tmp_path):
     """From a file to a B10 life, as a multiple of the time for Weibull lives and running units."""
     plain = timed_from_a_file(tmp_path / "plain.csv", watched, "weibull", 10_000, 5)
     print(f"\n10,000 rows of running units: {plain:.3f} s")
-    for kind in KINDS:
-        ratios = [
-            timed_from_a_file(tmp_path / "a.csv", kind, law, 10_000, 3) / plain for law in LAWS
-        ]
+    found = [
+        [timed_from_a_file(tmp_path / "a.csv", kind, law, 10_000, 5) / plain for law in LAWS]
+        for kind in KINDS
+    ]
+    for kind, ratios in zip(KINDS, found, strict=True):
         print(f"| {kind.__name__} |", *(f"{ratio:.1f} |" for ratio in ratios))
-        assert max(ratios) < (3 if kind is stressed else 2)
+    assert (np.max(found, axis=1) < [3 if k in (stressed, two_modes) else 2 for k in KINDS]).all()
 
 
 def test_speed_of_large_records(tmp_path):

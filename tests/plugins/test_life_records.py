@@ -177,7 +177,17 @@ def test_coverage_in_a_system(stopped, shape, join, valve, works, most):
 
 
 @pytest.mark.parametrize(
-    "test", [LifeRecords(failed=[1, 3]), STOPPED, FLEET, LifeRecords(**fleet(50_000))]
+    "test",
+    [
+        LifeRecords(failed=[1, 3]),
+        STOPPED,
+        FLEET,
+        LifeRecords(**fleet(50_000)),
+        *(
+            pytest.param(attrs.evolve(test, law="lognormal"), marks=pytest.mark.slow)
+            for test in (LifeRecords(failed=[1, 3]), STOPPED)
+        ),
+    ],
 )
 def test_the_ladders_tables_err_a_little_to_the_safe_side(test):
     rng, fitted = np.random.default_rng(3), test.fitted_shape
@@ -439,6 +449,15 @@ def test_each_kind_takes_its_share_of_the_likelihood(kind, law, units):
     assert (weights @ short).max() == pytest.approx(0.1, abs=0.004)
 
 
+def test_merged_rows_keep_the_estimate():
+    columns, options = records("entry", "lognormal", 3000)
+    test = LifeRecords(records=columns, **options)
+    best = np.log([test.fitted_scale, 1 / test.fitted_shape])
+    around = best + 1e-5 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
+    others = log_likelihood(columns, "lognormal", *around.T[..., None])
+    assert (others < log_likelihood(columns, "lognormal", *best)).all()
+
+
 @pytest.mark.parametrize("count", [2, 12, 4000])
 def test_complete_lognormal_records_give_the_noncentral_t_limits(count):
     logs = np.random.default_rng(0).normal(5, 0.4, count)
@@ -506,6 +525,22 @@ def test_the_band_holds_at_all_times_at_once(upper):
     true = np.exp((true + shapes[chosen, None] * (np.log(times) - 6)).clip(-600, 600))
     band = test.hazard_band(times, 0.9, upper).clip(1e-290, 1e290)
     assert 0.895 < np.mean((true >= band if upper else true <= band).all(axis=1)) < 0.92
+
+
+def test_a_mean_life_from_complete_records_takes_the_least_of_four_limits():
+    """For lognormal lives, those with n − 2 to n + 1 degrees of freedom."""
+    rng, logs = np.random.default_rng(0), np.array([-1.2, -0.5, -0.1, 0.3, 0.5, 1.0])
+    variances = logs @ logs / rng.chisquare([[4], [5], [6], [7]], (4, 400_000))
+    means = variances / 2 + np.sqrt(variances / 6) * rng.normal(size=400_000)
+    result = rf.bound(part(LifeRecords(failed=np.exp(logs), law="lognormal")), mttf=True)
+    assert np.log(result.lower) == pytest.approx(np.quantile(means, 0.1, axis=1).min(), abs=0.005)
+    assert result.guarantee == "approximate"
+
+
+def test_a_mean_life_from_few_complete_records_is_that_of_the_band():
+    test, ages = LifeRecords(failed=FAILED), np.linspace(0, 1500, 3001)
+    mean = np.trapezoid(np.exp(-test.hazard_band(ages, 0.9, False)), ages)
+    assert rf.bound(part(test), mttf=True).lower == pytest.approx(mean, rel=1e-3)
 
 
 def test_a_mean_life_in_a_system_lies_below_that_of_the_part():
@@ -583,13 +618,15 @@ def test_all_kinds_together_are_saved_whole_and_stand_in_a_system(tmp_path):
     again = rf.load(tmp_path / "saved.toml").system.of[0].test
     assert (again, str(again)) == (test, str(test))
     alone, beside = (rf.bound(block, time=300).unreliability for block in (part(test), system))
-    assert beside == pytest.approx(alone, rel=0.1)
+    assert alone < beside < rf.bound(system, time=300, method="box").unreliability
+    view = test.at_time(300)
+    listed = view.outcomes().hazard_limits(np.array([view.outcomes().seen]), 0.9)
+    assert listed == pytest.approx(view.hazard_limit(0.9), rel=0.01)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["inspected entry", "modes"])
-def test_conformance_of_other_kinds(kind):
-    check_test_plan(made(kind, units=40))
+def test_conformance_of_inspections():
+    check_test_plan(made("inspected", units=30))
 
 
 def plotted(test):

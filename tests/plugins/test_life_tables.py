@@ -73,6 +73,7 @@ def test_spellings(write, text, code):
         (table("state", "F", "S") + "\n100-150,F", None, "row 8.*Give both ages"),
         (table("state,after", "F,130", "S,"), None, "row 2.*comes after"),
         (table("state,after", "left,100", "S,"), None, "its state is 'left'"),
+        (table("mode", "W", "S"), None, "row 3.*a mode or a state"),
         (table("state,entry", "F,50", "S,300"), None, "row 3.*comes after"),
         (table("state,unit", "F,h", "S,days"), None, "units of time|times in"),
         (table("failed", 2, 0), None, "neither 0 nor 1"),
@@ -214,6 +215,8 @@ def test_refusals_of_dates(write, text, entry, top, message):
 def test_ages_are_converted_to_the_models_unit(write):
     test = loaded(write, table("state", "F", "S", "Hours"), top='time_unit = "days"')
     assert test.fitted_scale == pytest.approx(PLAIN.fitted_scale / 24)
+    with pytest.warns(rf.RelframeWarning, match="in 'kilocycles', but"):
+        loaded(write, table("state", "F", "S", "kilocycles"), top='time_unit = "cycles"')
 
 
 RETURNS = {"after": [0, 30, 60, 90, 60, 30], "time": [30, 60, 90, None, None, None]}

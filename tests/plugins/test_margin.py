@@ -97,8 +97,9 @@ def test_two_limits_take_that_share_of_simulated_means_and_spreads():
     assert np.mean(outside < 1 - result.upper) == pytest.approx(0.1, abs=0.002)
     assert result.estimate == pytest.approx(special.ndtr(2.9) - special.ndtr(-2.4))
     assert result.guarantee == "approximate"
-    beside = rf.bound(rf.Series([part(test), trials("valve", 10**5)]))
-    assert beside.unreliability == pytest.approx(result.unreliability, rel=0.08)
+    ladder = test.outcomes()
+    (listed,) = ladder.hazard_limits(np.array([ladder.seen]), 0.9)
+    assert 1 <= listed / test.hazard_limit(0.9) < 1.04
 
 
 def test_a_second_limit_that_is_far_off_changes_nothing():
