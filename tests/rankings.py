@@ -7,7 +7,12 @@ from scipy import stats
 
 import relframe as rf
 from oracles import random_system
-from parts import known, trials
+from parts import known, slow, timed, trials
+
+
+def few_of(count, quick):
+    """So many seeds, of which only the first few are in the default run."""
+    return [*range(quick), *map(slow, range(quick, count))]
 
 
 def counts_of(problem):
@@ -86,6 +91,19 @@ def uneven_problem(seed, types):
     problem = rf.Problem(random_system(rng, parts))
     useful = len(problem.tests) > types // 2 and 0 < problem.value(problem.estimates()) < 1
     return problem if useful else uneven_problem(seed + 1000, types)
+
+
+def peaked_problem(seed):
+    """Two to four types with a few failures each, which makes many peaks; and a confidence."""
+    rng, parts = np.random.default_rng(seed), []
+    for index in range(rng.choice([2, 2, 3, 3, 4])):
+        size = int(rng.choice([rng.integers(3, 12), rng.integers(10, 60)]))
+        make = trials if rng.random() < 0.7 else timed
+        parts.append(make(f"c{index}", size, rng.integers(min(size, 6))))
+    rest = rf.Parallel(parts[1:] * (1 + (len(parts) == 2)))
+    shapes = [rf.Parallel(parts), rf.Series([parts[0], rest]), rf.KOutOfN(parts, k=2)]
+    system = [*shapes, random_system(rng, parts)][rng.integers(4)]
+    return rf.Problem(system, time=1), rng.choice([0.8, 0.9, 0.95])
 
 
 def repeated_problem(seed):

@@ -19,6 +19,11 @@ class Box(BoundMethod):
     The tests are independent, so all m limits hold together with probability at least γ, and a
     coherent system is then no worse than at those limits. Simple, and loose. A tested block is
     one more of the m, and the bound is then the worst case that keeps within every limit.
+
+    It takes no arguments. ``lower(problem, confidence)`` and ``upper`` each return a ``Limit``.
+
+    >>> round(rf.Box().lower(rf.Problem(valve), 0.9).value, 4)
+    0.9062
     """
 
     key = "box"

@@ -6,8 +6,8 @@ import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.limit import Limit
-from relframe.methods.edge import Chance
 from relframe.methods.search import worst_case
+from relframe.methods.search.exact_edge import Chance
 from relframe.support.numerics import Array
 
 
@@ -16,6 +16,11 @@ def ceiling(problem: Problem, confidence: float, *, upper: bool = False) -> Limi
 
     It is no valid bound itself. But no valid bound that falls as failures rise can be higher.
     With ``upper`` it is the mirror image: the best case at which "no test did better" has.
+    Returns a ``Limit`` on the ``problem``'s quantity, where α is one minus the ``confidence``.
+
+    >>> problem = rf.Problem(system, time=100)
+    >>> rf.ceiling(problem, 0.9).value >= rf.Buehler().lower(problem, 0.9).value
+    True
     """
     return worst_case(problem, of_tails(problem, np.prod, upper=upper), 1 - confidence, upper=upper)
 

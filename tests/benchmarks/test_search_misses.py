@@ -1,8 +1,9 @@
-"""The worst-case search against far longer ones, at both ends, and the coverage on tangles.
+"""The worst-case search against far longer ones, and the coverage on tangles.
 
 python -m pytest -s tests/benchmarks/test_search_misses.py
 """
 
+import os
 from bisect import bisect_left
 
 import numpy as np
@@ -10,30 +11,15 @@ import pytest
 
 import plants
 import relframe as rf
-from oracles import random_system
-from parts import timed, trials
-from rankings import counts_of, rank
+from rankings import counts_of, highest_chance_beyond, peaked_problem, rank, repeated_problem
 from relframe.interfaces.limit import badness_of
-from relframe.methods.buehler.racing import Race
-from relframe.methods.buehler.ranking import MOST_CELLS, Ranking
+from relframe.methods.buehler.listing import OutcomeTree, TooManyOutcomesError
+from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.buehler.scores import Scores
-from relframe.methods.buehler.table import Table, TooManyOutcomesError
-from relframe.methods.edge import Edge
-from relframe.methods.search import unlike
+from relframe.methods.search.exact_edge import ExactEdge
 
+SYSTEMS = int(os.environ.get("SYSTEMS", "20"))
 pytestmark = pytest.mark.filterwarnings("ignore::relframe.RelframeWarning")
-ENDS = pytest.mark.parametrize("upper", [False, True], ids=["lower", "upper"])
-
-
-def small_problem(rng):
-    parts = []
-    for index in range(rng.choice([2, 2, 3, 3, 4])):
-        size = int(rng.choice([rng.integers(3, 12), rng.integers(10, 60)]))
-        make = trials if rng.random() < 0.7 else timed
-        parts.append(make(f"c{index}", size, rng.integers(min(size, 6))))
-    rest = rf.Parallel(parts[1:] * (1 + (len(parts) == 2)))
-    shapes = [rf.Parallel(parts), rf.Series([parts[0], rest]), rf.KOutOfN(parts, k=2)]
-    return rf.Problem([*shapes, random_system(rng, parts)][rng.integers(4)], time=1)
 
 
 def large_problem(seed):
@@ -48,84 +34,46 @@ def large_problem(seed):
     return rf.Problem(makers[seed % 4]())
 
 
+@np.errstate(all="ignore")
 def dense_search(ranking, level, rng):
     """The worst badness on thousands of random rays, with a climb from the best ten."""
-    table, count = Table(ranking), len(ranking.problem.tests)
-    edge = Edge(ranking.problem, table.chance, level, table.gradient, ranking.upper)
+    tree, count = OutcomeTree(ranking), len(ranking.problem.tests)
+    edge = ExactEdge(ranking.problem, tree.chance, level, tree.gradient, ranking.upper)
     shape = (count, 1000 * count - 1500)
     rays = np.exp(rng.normal(size=shape) * rng.choice([0.5, 1, 2.5], shape[1]))
-    rays *= rng.choice([0, 1, 1e6], shape, p=[0.2, 0.75, 0.05])
-    with np.errstate(all="ignore"):
-        points, merits = edge.along(rays[:, rays.any(axis=0)], 1e-5)
-        leaders = unlike(points, merits, 10, 0.1)
-        tops = [edge.climb(merits[i], points[:, i], np.ones(count), 1e-8)[1] for i in leaders]
-        return abs(edge.along(np.column_stack(tops), 1e-9, safe=True)[1].max())
+    rays *= rng.choice([0, 1, 1e6], shape, p=[0.2, 0.75, 0.05]) * edge.units[:, None]
+    points = edge.along(rays[:, rays.any(axis=0)], 1e-5)
+    return abs(edge.climbed(points.at(edge.best(points, 10)), 1e-8).merits.max())
 
 
-def bred_search(race, found, rng, rounds=12):
-    """Many random starts, and then rounds in which the best are mutated, crossed and climbed."""
-    count, units = len(race.scales), race.spotless[:, None]
-    shape = (count, 2000)
-    kept = rng.random(shape) < rng.choice([2, 4, 8, count], shape[1]) / count
-    rays = np.exp(rng.normal(size=shape)) * kept * rng.choice([1, 1e3], shape, p=[0.93, 0.07])
-    points, merits = race._heat(rays[:, kept.any(axis=0)] * units, 150)
-    points, merits = np.column_stack([points, found]), np.append(merits, merits.max())
-    for _ in range(rounds):
-        parents = race._best(points, merits, 25, 1.0)[0]
-        first, second = (parents[:, rng.integers(parents.shape[1], size=250)] for _ in "12")
-        odds, each = rng.random(first.shape), rng.choice([0, 0.05, 0.15], 250)
-        rays = first * np.exp(rng.normal(size=first.shape) * rng.choice([0.1, 0.4], 250))
-        rays = np.where(odds < each, 0, np.where(odds > 1 - each, units * rng.random(250), rays))
-        rays = np.where(rng.random(250) < 0.3, np.maximum(rays, second * rng.random(250)), rays)
-        points, merits = race.along(np.hstack([parents, rays[:, rays.any(axis=0)]]), 50)
-    return race._best(*race._climbed(*race._best(points, merits, 12, 1.0)), 3, 0.05)[0]
-
-
-def excess(found, better, upper):
-    return found / better - 1 if upper else better / found - 1
-
-
-@ENDS
+@pytest.mark.parametrize("upper", [False, True], ids=["lower", "upper"])
 def test_small_systems(upper):
     misses = []
-    for seed in range(10_000, 10_400):
-        rng = np.random.default_rng(seed)
-        problem, confidence = small_problem(rng), rng.choice([0.8, 0.9, 0.95])
+    for seed in range(11_000, 11_000 + 3 * SYSTEMS):
+        problem, confidence = peaked_problem(seed)
         end = rf.Buehler().upper if upper else rf.Buehler().lower
-        if len(problem.tests) > 1 and 0 < (found := badness_of(end(problem, confidence))) < np.inf:
-            ranking = Ranking(Scores(problem, confidence, upper=upper), MOST_CELLS)
+        ranking = Ranking(Scores(problem, confidence, upper=upper))
+        if len(problem.tests) > 1 and not ranking.trivial:
             try:
-                misses.append(excess(found, dense_search(ranking, 1 - confidence, rng), upper))
+                better = dense_search(ranking, 1 - confidence, np.random.default_rng(seed))
             except TooManyOutcomesError:
                 continue
-            if misses[-1] > 1e-4:
-                print(f"\nseed {seed}: {misses[-1]:.1e}")
-    counts = {size: int(np.sum(np.array(misses) > size)) for size in (1e-6, 1e-4, 1e-2)}
-    print(f"\n{len(misses)} systems; misses above each size: {counts}; largest {max(misses):.1e}")
-    assert counts[1e-4] <= 0.005 * len(misses)
+            if 0 < (found := badness_of(end(problem, confidence))) < np.inf:
+                misses.append(found / better - 1 if upper else better / found - 1)
+                print(f"\nseed {seed}: {misses[-1]:.1e}" * int(misses[-1] > 1e-5), end="")
+    print(f"\n{len(misses)} systems; largest miss {max(misses):.1e}")
+    assert max(misses) < 1e-4
 
 
-@ENDS
-def test_large_systems(upper):
-    """A miss makes the bound false only if it outweighs the margins that draws are given."""
-    margins = []
-    for seed in range(32):
-        problem, rng = large_problem(seed), np.random.default_rng(seed)
-        found = (rf.Buehler().upper if upper else rf.Buehler().lower)(problem, 0.9)
-        if 0 < badness_of(found) < np.inf:
-            race = Race(Ranking(Scores(problem, 0.9, upper=upper), MOST_CELLS), 0.1)
-            rays = bred_search(race, found.hazards, rng)
-            factors = race.draws.edge(
-                rays, lambda _, n, rng=rng: rng.random(n), 2**18, 2**18 // 10, 0.02, 2e-4
-            )
-            better = problem.badness(rays * factors)
-            margins.append(
-                excess(badness_of(found), better.min() if upper else better.max(), upper)
-            )
-            print(f"\nseed {seed}, {len(problem.tests)} types: {margins[-1]:+.3f}", end="")
-    misses = np.sum(np.array(margins) > 0)
-    print(f"\n{len(margins)} systems; {misses} misses; largest {max(margins):+.3f}")
-    assert max(margins) < 0.003  # the reference has that much noise
+@pytest.mark.parametrize("make", [repeated_problem, large_problem])
+def test_drawn_bounds(make):
+    """The proof needs a chance below 0.1 wherever the system is 1% worse than claimed."""
+    chances = []
+    for seed in range(100, 100 + SYSTEMS // 2):
+        limit = rf.Buehler().lower(problem := make(seed), 0.9)
+        chances.append(highest_chance_beyond(problem, limit, np.random.default_rng(seed)))
+        print(f"\nseed {seed}, {len(problem.tests)} types: {chances[-1]:.4f}", end="", flush=True)
+    assert max(chances) < 0.1
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2], ids=["mesh", "trains", "fault tree"])

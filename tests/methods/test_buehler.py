@@ -7,15 +7,15 @@ from scipy import stats
 import diagrams
 import relframe as rf
 from parts import OneLifetime, TwoOfThree, timed, trials
-from rankings import exact_chance, simulated_chance, small_problem, two_of_three_rank
-from relframe.methods.buehler import table
+from rankings import exact_chance, few_of, simulated_chance, small_problem, two_of_three_rank
+from relframe.methods.buehler import listing
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", few_of(25, 5))
 def test_the_search_against_a_dense_grid(seed, monkeypatch):
     problem, drawn = small_problem(seed), seed % 5 == 0
     if drawn:
-        monkeypatch.setattr(table, "BUDGET", 0)
+        monkeypatch.setattr(listing, "BUDGET", 0)
     axis = np.append(0.0, np.geomspace(0.005, 20, 34))
     grid = np.array(list(itertools.product(axis, repeat=len(problem.tests)))).T
     result = rf.bound(problem.system, confidence=0.8, two_sided=True)
@@ -32,7 +32,7 @@ def two_of(parts):
 
 
 @pytest.mark.parametrize("upper", [None, 0.9], ids=["lower", "upper"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", few_of(6, 2))
 def test_the_search_finds_the_best_of_many_peaks(seed, upper):
     """Unlike types with a few failures each have a peak for each way to share those failures.
 
@@ -67,6 +67,7 @@ def test_a_tangle_against_a_plain_simulation_and_the_ceiling():
     assert ceiling.unreliability < found.unreliability < box.unreliability / 4
 
 
+@pytest.mark.slow
 def test_a_tangles_bound_does_not_depend_on_the_order_of_its_parts():
     graph, parts = mesh()
     first = rf.bound(diagrams.on_nodes(graph, parts))
@@ -76,12 +77,13 @@ def test_a_tangles_bound_does_not_depend_on_the_order_of_its_parts():
     assert renamed.unreliability == pytest.approx(first.unreliability, rel=0.01)
 
 
+@pytest.mark.slow
 def test_there_is_no_cliff_between_listing_and_drawing(monkeypatch):
     counts = zip("abcde", (397, 300, 350, 420, 380), (1, 0, 2, 1, 0), strict=True)
     bridge = diagrams.on_nodes(diagrams.bridges(1), {f"{c[0]}0": trials(*c) for c in counts})
     # Draws hold back 4% of the risk, and 3% more for bad luck, give or take that luck.
     least, most = (rf.bound(bridge, confidence=1 - risk).unreliability for risk in (0.096, 0.091))
-    monkeypatch.setattr(table, "BUDGET", 0)
+    monkeypatch.setattr(listing, "BUDGET", 0)
     assert least < rf.bound(bridge).unreliability < most
 
 
@@ -90,7 +92,7 @@ def test_a_dead_member_of_a_pair_is_drawn_as_dead(monkeypatch):
     counts = [(184, 0), (210, 2), (205, 0), (155, 1), (327, 0), (162, 1)]
     parts = [timed(f"c{i}", *count) for i, count in enumerate(counts)]
     system = rf.Series([*parts[:2], rf.Parallel(parts[2:4]), rf.Parallel(parts[4:])])
-    monkeypatch.setattr(table, "BUDGET", 0)
+    monkeypatch.setattr(listing, "BUDGET", 0)
     assert rf.bound(system, time=1).lower > rf.bound(system, time=1, method="box").lower
 
 

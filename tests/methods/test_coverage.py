@@ -5,7 +5,7 @@ import pytest
 
 import relframe as rf
 from parts import OneLifetime, slow, timed, trials
-from relframe.methods.buehler import table
+from relframe.methods.buehler import listing
 from relframe.registry import method_for
 from relframe_bridge_lagrange import Bridge
 from relframe_partial_duplication import PartialDuplication
@@ -49,8 +49,8 @@ def test_this_file_has_every_guaranteed_method():
     ("name", "method"),
     [
         *((name, "box") for name in SYSTEMS),
-        *((name, "buehler") for name in ("series", "shared unit", "mixed plans")),
-        *(slow(name, "buehler") for name in ("parallel", "bridge", "repeated type")),
+        *((name, "buehler") for name in ("series",)),
+        *(slow(name, "buehler") for name in [*SYSTEMS][1:]),
     ],
 )
 def test_general_methods(name, method):
@@ -85,7 +85,7 @@ def test_lives(method, quantity):
 
 
 @pytest.mark.parametrize("quantity", [{"life": 0.3}, {"mttf": True}], ids=["life", "mttf"])
-@pytest.mark.parametrize("works", [slow(0.95), 0.4])
+@pytest.mark.parametrize("works", [slow(0.95), slow(0.4)])
 def test_lives_with_a_part_that_may_fail_at_the_start(works, quantity):
     at = {"x": 0.97, "c": works}
     assert_covers(rf.Series([X, trials("c", 4)]), "buehler", **quantity, at=at, at_time=1.0)
@@ -94,7 +94,7 @@ def test_lives_with_a_part_that_may_fail_at_the_start(works, quantity):
 @pytest.mark.parametrize(
     "test",
     [
-        rf.FailureTerminated(exposure=20, failures=2),
+        slow(rf.FailureTerminated(exposure=20, failures=2)),
         slow(OneLifetime(lasted=9)),
         slow(StressStrength(stress=range(12), strength=range(9, 19))),
     ],
@@ -134,8 +134,9 @@ def test_the_same_test_fails_for_a_bound_raised_by_three_percent(method, system)
         assert_covers(system, Overstated(method))
 
 
+@pytest.mark.slow
 def test_a_drawn_bound_covers_and_fails_to_if_raised(monkeypatch):
-    monkeypatch.setattr(table, "BUDGET", 0)
+    monkeypatch.setattr(listing, "BUDGET", 0)
     system = rf.Series([trials("c", 3), rf.Parallel(trials("d", 3), n=2)])
     assert_covers(system, "buehler")
     with pytest.raises(AssertionError):
@@ -150,10 +151,13 @@ class Lengthened(rf.BoundMethod):
         return attrs.evolve(honest, value=1.05 * honest.value)
 
 
-@pytest.mark.parametrize("quantity", [{"life": 0.3}, {"mttf": True}], ids=["life", "mttf"])
-def test_lives_cover_at_their_worst_point_and_fail_to_if_raised(quantity):
+@pytest.mark.parametrize(
+    ("quantity", "duration"), [({"life": 0.3}, None), ({"mttf": True}, 2)], ids=["life", "mttf"]
+)
+def test_lives_cover_at_their_worst_point_and_fail_to_if_raised(quantity, duration):
     aged = rf.Component("aged", test=rf.PassFail(trials=3, failures=0, duration=1))
-    system = rf.Series([aged, trials("c", 4)])
+    other = rf.Component("c", test=rf.PassFail(trials=4, failures=0, duration=duration))
+    system = rf.Series([aged, other])
     assert_covers(system, "buehler", **quantity)
     with pytest.raises(AssertionError):
         assert_covers(system, Lengthened(), **quantity)

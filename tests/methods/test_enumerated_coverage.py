@@ -44,9 +44,9 @@ CASES = {
 @pytest.mark.parametrize(
     ("name", "method"),
     [
-        *((name, "buehler") for name in CASES),
-        *((name, "box") for name in ("series", "parallel", "tested series")),
-        *(slow(name, "box") for name in ("tested parallel", "nested")),
+        *((name, "buehler") for name in ("series", "parallel")),
+        *((name, "box") for name in ("series", "parallel")),
+        *(slow(name, method) for name in [*CASES][2:] for method in ("buehler", "box")),
     ],
 )
 def test_both_ends_cover_and_fail_to_if_narrowed(name, method):
@@ -71,6 +71,7 @@ def test_both_ends_cover_and_fail_to_if_narrowed(name, method):
     assert least(uppers >= truth - 1e-12) >= 0.9 - 1e-6
     power = 0.95 if method == "buehler" else 0.5
     assert least(lowers**power <= truth + 1e-12) < 0.9
+    power = 0.5 if blocks else power  # with tested blocks, the upper end is that of box
     assert least((1 - uppers) ** power <= 1 - truth + 1e-12) < 0.9
 
 

@@ -10,14 +10,16 @@ from rankings import (
     counted,
     counts_of,
     exact_chance,
+    few_of,
     simulated_chance,
     small_problem,
     uneven_problem,
 )
-from relframe.methods.buehler import draws, table
-from relframe.methods.buehler.racing import Race
+from relframe.methods.buehler import draws, listing
+from relframe.methods.buehler.drawn_edge import DrawnEdge
 from relframe.methods.buehler.ranking import MOST_CELLS, Ranking
 from relframe.methods.buehler.scores import Scores
+from relframe.methods.search.edge import Points
 
 ENDS = pytest.mark.parametrize("upper", [None, 0.9], ids=["lower", "upper"])
 
@@ -27,7 +29,11 @@ def ranked(problem, upper, cells=MOST_CELLS):
 
 
 def listed_chance(ranking, hazards):
-    return np.ones(hazards.shape[1]) if ranking.trivial else table.Table(ranking).chance(hazards)
+    return (
+        np.ones(hazards.shape[1])
+        if ranking.trivial
+        else listing.OutcomeTree(ranking).chance(hazards)
+    )
 
 
 def train_with_a_poor_backup(seed):
@@ -46,8 +52,8 @@ def near_the_results(problem, rng):
 
 
 @ENDS
-@pytest.mark.parametrize("seed", range(25))
-def test_a_table_gives_the_exact_chance_and_a_coarse_one_no_less(seed, upper):
+@pytest.mark.parametrize("seed", few_of(25, 8))
+def test_a_list_gives_the_exact_chance_and_a_coarse_one_no_less(seed, upper):
     problem = small_problem(seed)
     hazards = np.random.default_rng(seed).exponential(0.3, (len(problem.tests), 20))
     exact = exact_chance(problem, hazards, upper)
@@ -57,9 +63,9 @@ def test_a_table_gives_the_exact_chance_and_a_coarse_one_no_less(seed, upper):
 
 
 @ENDS
-@pytest.mark.parametrize("seed", range(30))
-def test_a_table_of_uneven_tests_gives_no_less_than_a_simulation(seed, upper, monkeypatch):
-    monkeypatch.setattr(table, "BUDGET", 10**6)
+@pytest.mark.parametrize("seed", few_of(30, 4))
+def test_a_list_of_uneven_tests_gives_no_less_than_a_simulation(seed, upper, monkeypatch):
+    monkeypatch.setattr(listing, "BUDGET", 10**6)
     problem = uneven_problem(seed, 3) if seed % 3 else train_with_a_poor_backup(seed)
     rng, rankings = np.random.default_rng(seed), [ranked(problem, upper, n) for n in (2048, 12)]
     points = np.column_stack([near_the_results(problem, rng) for _ in range(3)])
@@ -71,7 +77,7 @@ def test_a_table_of_uneven_tests_gives_no_less_than_a_simulation(seed, upper, mo
 
 @ENDS
 @pytest.mark.parametrize("cells", [2048, 12])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", few_of(12, 4))
 def test_every_draw_that_should_count_does(seed, cells, upper):
     """With the same uniform numbers, so there is no sampling error to allow for."""
     problem, rng = uneven_problem(seed, 8), np.random.default_rng(seed)
@@ -95,7 +101,7 @@ def test_every_draw_that_should_count_does(seed, cells, upper):
 
 
 @ENDS
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", few_of(8, 3))
 def test_the_drawn_edge_lies_just_outside_the_exact_one(seed, upper):
     problem = small_problem(seed)
     ranking, rng = ranked(problem, upper), np.random.default_rng(seed)
@@ -103,7 +109,7 @@ def test_the_drawn_edge_lies_just_outside_the_exact_one(seed, upper):
     if ranking.trivial:
         assert exact_chance(problem, ray, upper) == pytest.approx(1)
     else:
-        edge = Race(ranking, 0.1).confirmed(ray).hazards[:, None]
+        edge = DrawnEdge(ranking, 0.1).confirmed(Points(ray, np.zeros(1))).hazards[:, None]
         assert 0.09 < exact_chance(problem, edge, upper)[0] < 0.1 * (1 - draws.RISK)
 
 
@@ -117,11 +123,11 @@ def test_the_count_asked_for_is_missed_no_more_often_than_its_share_of_the_risk(
 
 @ENDS
 @pytest.mark.parametrize("seed", range(6))
-def test_a_tables_gradient_against_differences(seed, upper):
+def test_a_lists_gradient_against_differences(seed, upper):
     problem = uneven_problem(seed, 3)
     ranking = ranked(problem, upper)
     point = near_the_results(problem, np.random.default_rng(seed)) + 1e-5
     steps = 1e-4 * np.diag(point)
     sides = [listed_chance(ranking, point[:, None] + sign * steps) for sign in (1, -1)]
-    slopes = 0 * point if ranking.trivial else table.Table(ranking).gradient(point)[1]
+    slopes = 0 * point if ranking.trivial else listing.OutcomeTree(ranking).gradient(point)[1]
     assert slopes * point == pytest.approx((sides[0] - sides[1]) / 2e-4, abs=1e-4)

@@ -8,7 +8,7 @@ from scipy import stats
 import diagrams
 import plants
 import relframe as rf
-from parts import known, slow, timed, trials
+from parts import known, timed, trials
 from rankings import (
     counts_of,
     in_parallel,
@@ -96,8 +96,8 @@ def test_a_small_tangle_is_ranked_by_its_cut_sets():
     assert rf.bound(diagrams.on_nodes(diagrams.bridges(1), parts)).unreliability < 2.5e-5
 
 
-@pytest.mark.parametrize("seed", [slow(0)])
-def test_a_large_tangle_is_ranked_below_its_parts_limits(seed):
-    problem = rf.Problem(plants.mesh(np.random.default_rng(seed), 3, 4))
+def test_a_large_tangle_is_ranked_between_its_parts_two_limits():
+    problem = rf.Problem(plants.mesh(np.random.default_rng(0), 3, 4))
     rank = rf.Buehler().ranks(problem, 0.9, counts_of(problem)[1])
-    assert rank == pytest.approx(problem.badness((problem.limits(0.5) + problem.limits(0.93)) / 2))
+    between = np.sqrt(problem.limits(0.5) * problem.limits(0.93))
+    assert rank == pytest.approx(problem.badness(between))

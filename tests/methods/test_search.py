@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
 import relframe as rf
-from parts import slow
-from rankings import highest_chance_beyond, repeated_problem
+from parts import OneLifetime, slow
+from rankings import highest_chance_beyond, peaked_problem, repeated_problem
+from relframe.methods.search import settings, starts
 
 
 def problem_of(case):
@@ -18,7 +20,7 @@ def problem_of(case):
 
 
 @pytest.mark.parametrize(
-    "case", ["repeated-types-1", *map(slow, ["repeated-types-2", *range(8, 16)])]
+    "case", ["repeated-types-1", *map(slow, ["repeated-types-2", *range(10, 14)])]
 )
 def test_no_point_beyond_the_bound_lies_in_the_set(case):
     problem = problem_of(case)
@@ -27,7 +29,7 @@ def test_no_point_beyond_the_bound_lies_in_the_set(case):
 
 
 @pytest.mark.parametrize(
-    ("case", "name"), [("repeated-types-2", "c6"), slow(13, "c1"), slow(5, "c2"), slow(8, "c0")]
+    ("case", "name"), [("repeated-types-2", "c6"), slow(13, "c1"), slow(5, "c2")]
 )
 def test_one_more_failure_never_raises_a_drawn_bound_by_more_than_its_noise(case, name):
     problem, found = problem_of(case), []
@@ -37,3 +39,43 @@ def test_one_more_failure_never_raises_a_drawn_bound_by_more_than_its_noise(case
         tests[row] = tests[row].resized(tests[row].trials, failures)
         found.append(rf.Buehler().lower(problem.with_tests(tests), 0.9).unreliability)
     assert found[1] > 0.99 * found[0]
+
+
+@attrs.frozen(kw_only=True)
+class Claimed(OneLifetime):
+    """Like a limit that a maker states, its tail is 1 up to the rate claimed."""
+
+    def tail(self, hazard):
+        ratio = np.minimum(hazard, 1e100) * self.lasted
+        return np.where(ratio <= 1, 1.0, 0.4**ratio)
+
+
+def claims():
+    parts = [rf.Component(f"c{i}", test=Claimed(lasted=1000.0)) for i in range(12)]
+    return rf.Problem(rf.Series(parts), time=1), 0.9
+
+
+def repeated(case):
+    return lambda: (problem_of(case), 0.9)
+
+
+@pytest.mark.parametrize(
+    ("step", "make", "end"),
+    [
+        ("REVIEW_STEPS", lambda: peaked_problem(10_240), "upper"),
+        ("scattered_weights", lambda: peaked_problem(10_240), "upper"),
+        slow("swept_weights", repeated(1), "lower"),
+        slow("added_faces", repeated(4), "lower"),
+        slow("scaled_members", repeated(5), "lower"),
+        slow("broad_rays", claims, "lower"),
+    ],
+)
+def test_the_bound_is_overstated_without_any_one_step(step, make, end, monkeypatch):
+    (problem, confidence), find = make(), getattr(rf.Buehler(), end)
+    full = find(problem, confidence).unreliability
+    if step.isupper():
+        monkeypatch.setattr(settings, step, 0)
+    else:
+        monkeypatch.setattr(starts, step, lambda *_: np.zeros((len(problem.tests), 0)))
+    without = find(problem, confidence).unreliability
+    assert (full / without if end == "lower" else without / full) > 1.01

@@ -14,8 +14,9 @@ from scipy import special
 
 from relframe.analyses.planning.campaign import Campaign
 from relframe.interfaces.limit import Limit, badness_of
-from relframe.methods import starts
-from relframe.methods.faces import likely_faces
+from relframe.methods.search.faces import likely_faces
+from relframe.methods.search.settings import EXACT
+from relframe.methods.search.starts import even_weights, swept_weights
 from relframe.support.numerics import Array, Indices, crossing, log_ratio
 
 
@@ -47,10 +48,9 @@ class Model:
             campaign.rounded(100 * np.where(campaign.whole, 1, campaign.missions))
         )
         scales = np.minimum(typical.limits(0.9), 1e3)
-        faces = likely_faces(typical, scales)
-        rays = np.hstack(
-            [starts.even_rays(faces, len(scales)), starts.skewed_rays(typical, faces, scales)]
-        )
+        faces = likely_faces(typical, scales, EXACT.cut_sets)
+        tops = np.full(len(scales), 12.0)
+        rays = np.hstack([even_weights(faces, len(scales)), swept_weights(faces, tops, 3)])
         shares = np.unique(np.minimum(rays, 12.0) / np.minimum(rays, 12.0).sum(axis=0), axis=1)
         shares = np.vstack([shares, np.zeros((len(typical.blocks), shares.shape[1]))])
         levels = 1 - (1 - campaign.goal.confidence) ** shares

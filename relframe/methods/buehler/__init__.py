@@ -1,7 +1,7 @@
 """Buehler's bound. docs/guarantees.md has the proof.
 
 ``scores`` and ``ranking`` say which outcomes are as good as the one seen. Their chance comes from
-a ``table`` of them all, or else from ``draws``. The bound is the worst case among the hazards at
+a ``listing`` of them all, or else from ``draws``. The bound is the worst case among the hazards at
 which that chance is α or more.
 """
 
@@ -12,34 +12,29 @@ from relframe.engine.problem import Problem
 from relframe.interfaces.bound_method import BoundMethod
 from relframe.interfaces.limit import Limit, badness_of
 from relframe.methods.box import Box
-from relframe.methods.buehler import racing, ranking
+from relframe.methods.buehler.drawn_edge import LEAST_LEVEL, DrawnEdge
+from relframe.methods.buehler.listing import OutcomeTree, TooManyOutcomesError
+from relframe.methods.buehler.ranking import MOST_CELLS, Ranking
 from relframe.methods.buehler.scores import MEDIAN, Scores, fails_at_the_start
-from relframe.methods.buehler.table import Table, TooManyOutcomesError
-from relframe.methods.edge import Edge
-from relframe.methods.search import search
+from relframe.methods.search import exact_search, find_peaks, screened_starts, search
+from relframe.methods.search.exact_edge import ExactEdge
+from relframe.methods.search.settings import FEW, FINE, HOPELESS
 from relframe.support.numerics import Array, Indices
 
-_FEW = 6
-_BOX_NOTE = (
-    "At so high a confidence, the outcomes of this many tests can be neither listed nor "
-    "simulated. The result is the box bound, which is guaranteed too, but looser."
-)
-_CONTINUOUS = 1e-11  # a ladder whose best rung is this good has no real best
-_MEAN_LIFE_NOTE = (
-    "Where tested parts age in different ways, no one time ranks the results by their mean life. "
-    "The result is the box bound, which is guaranteed too."
-)
-_BLOCK_NOTE = (
-    "A continuous result cannot be weighed against the test of a whole block. The result is the "
-    "box bound, which is guaranteed too."
-)
+_CONTINUOUS = 1e-11  # a ladder whose best rung has a lower hazard has no real best
 
 
 @attrs.frozen
 class Buehler(BoundMethod):
     """The highest bound that is guaranteed and keeps to one fixed ranking of the outcomes.
 
-    Outcomes are ranked by a root-sum-square limit on the system's hazard.
+    Outcomes are ranked by a root-sum-square limit on the system's hazard. A design that this would
+    rank badly gets the ``box`` bound, and a note. It is the default method, and takes no arguments.
+    ``lower(problem, confidence)`` and ``upper`` each return a ``Limit``.
+
+    >>> problem = rf.Problem(system, time=100)
+    >>> rf.Buehler().lower(problem, 0.9).value > rf.Box().lower(problem, 0.9).value
+    True
     """
 
     key = "buehler"
@@ -50,8 +45,9 @@ class Buehler(BoundMethod):
         if len(problem.evidence) == 1:
             return Box().lower(problem, confidence)
         if reason := _why_box(problem, confidence):
-            return attrs.evolve(Box().lower(problem, confidence), notes=(reason,))
-        return self._ranked(Scores(problem, confidence), confidence)
+            note = f"{reason}. The result is the box bound, which is guaranteed too."
+            return attrs.evolve(Box().lower(problem, confidence), notes=(note,))
+        return self._ranked(Scores(problem, confidence), 1 - confidence)
 
     def upper(self, problem: Problem, confidence: float) -> Limit:
         # One ranking lets parts with no time scale take all the hazard, and the rest last for ever.
@@ -59,8 +55,8 @@ class Buehler(BoundMethod):
         if endless or len(problem.evidence) == 1 or problem.blocks or _why_box(problem, confidence):
             return Box().upper(problem, confidence)
         scores = Scores(problem, confidence, upper=True)
-        ranked = self._ranked(scores, confidence)
-        if len(problem.evidence) <= _FEW:
+        ranked = self._ranked(scores, 1 - confidence)
+        if len(problem.evidence) <= FEW:
             return ranked
         # Many tests give this end more peaks than a search can try. They seldom pass the value
         # at the scores themselves, so it is held to that as well.
@@ -74,55 +70,68 @@ class Buehler(BoundMethod):
             return Box().ranks(problem, confidence, rungs)
         return Scores(problem, confidence).ranks(rungs)
 
+    @np.errstate(all="ignore")
     def quick(self, problem: Problem, confidence: float) -> BoundMethod:
-        if len(problem.evidence) <= _FEW or 1 - confidence < 10 * racing.LEAST_LEVEL:
+        level = 1 - confidence
+        if (
+            len(problem.evidence) <= FEW
+            or level < 10 * LEAST_LEVEL
+            or _why_box(problem, confidence)
+        ):
             return self
-        if _why_box(problem, confidence):
+        ranking = Ranking(Scores(problem, confidence))
+        if sum(len(ladder.ends) - 1 for ladder in ranking.ladders) <= FEW:
             return self
-        ranked = ranking.Ranking(Scores(problem, confidence), ranking.MOST_CELLS)
-        if ranked.trivial or sum(len(ladder.ends) - 1 for ladder in ranked.ladders) <= _FEW:
-            return self
-        return _Led(racing.Race(ranked, 1 - confidence).leads())
+        points, faces = screened_starts(edge := DrawnEdge(ranking, level))
+        peaks = find_peaks(edge, points, faces)
+        rays = [peaks.hazards[:, edge.best(peaks, 3)], points.hazards, faces]
+        return _NearKnownPeaks(np.hstack(rays) / edge.units[:, None])
 
-    def _ranked(self, scores: Scores, confidence: float) -> Limit:
-        problem, level, cells = scores.problem, 1 - confidence, ranking.MOST_CELLS
-        while not (ranked := ranking.Ranking(scores, cells)).trivial:
+    def _ranked(self, scores: Scores, level: float) -> Limit:
+        problem, cells = scores.problem, MOST_CELLS
+        while not (ranking := Ranking(scores, cells)).trivial:
             try:
-                return self._worst(ranked, level)
+                return self._worst(ranking, level)
             except TooManyOutcomesError:
-                if level >= racing.LEAST_LEVEL:
-                    return racing.Race(ranked, level).search()
+                if level >= LEAST_LEVEL * (1 - 1e-9):
+                    return search(DrawnEdge(ranking, level))
                 cells = cells * 2 // 3
         return problem.limit_at(np.full(len(problem.tests), 0.0 if scores.upper else np.inf))
 
-    def _worst(self, ranked: ranking.Ranking, level: float) -> Limit:
-        problem, table = ranked.problem, Table(ranked)
-        edge = Edge(problem, table.chance, level, table.gradient, ranked.upper)
-        return search(edge, ranked.scores.units(max(1 - level, MEDIAN))[: len(problem.tests)])
+    def _worst(self, ranking: Ranking, level: float) -> Limit:
+        tree, problem = OutcomeTree(ranking), ranking.problem
+        edge = ExactEdge(problem, tree.chance, level, tree.gradient, ranking.upper, ranking.units)
+        return exact_search(edge)
 
 
 @attrs.frozen(eq=False)
-class _Led(Buehler):
-    """It looks only near the peaks that a full search found for a like problem."""
+class _NearKnownPeaks(Buehler):
+    """It tries only the best rays of a like problem, its peaks first. That proves nothing."""
 
-    leads: Array
+    weights: Array
 
-    def _worst(self, ranked: ranking.Ranking, level: float) -> Limit:
-        return racing.Race(ranked, level).follow(self.leads)
+    @np.errstate(all="ignore")
+    def _worst(self, ranking: Ranking, level: float) -> Limit:
+        edge = DrawnEdge(ranking, level)
+        rays = self.weights * edge.units[:, None]
+        points = edge.along(rays)
+        points = edge.reviewed(points.at([0, 1, *edge.best(points, 10)]))
+        peaks = edge.climbed(points.at(sorted({0, *edge.best(points, 2, HOPELESS)})), 1)
+        return edge.limit(edge.along(peaks.hazards[:, edge.best(peaks, 1)], 8 * FINE))
 
 
 def _why_box(problem: Problem, confidence: float) -> str | None:
     """Why this design gets the box bound, if it does. The results have no part in that."""
-    if 1 - confidence < racing.LEAST_LEVEL and len(problem.evidence) > _FEW:
-        return _BOX_NOTE
-    exponents = set(problem.compiled.system.exponents[: len(problem.tests)])
-    if problem.quantity == "mttf" and (len(exponents) > 1 or exponents & {0, None}):
-        return _MEAN_LIFE_NOTE
     count = len(problem.tests)
-    weighed = {row for block in problem.compiled.block_tests.evaluators for row in block.reach}
-    for row in [*(row for row in weighed if row < count), *range(count, len(problem.evidence))]:
+    if 1 - confidence < LEAST_LEVEL * (1 - 1e-9) and len(problem.evidence) > FEW:
+        return "At so high a confidence, this many tests can be neither listed nor simulated"
+    exponents = set(problem.compiled.system.exponents[:count])
+    if problem.quantity == "mttf" and (len(exponents) > 1 or exponents & {0, None}):
+        return "The tested parts age in different ways, so no one time ranks their mean life"
+    inside = {row for block in problem.compiled.block_tests.evaluators for row in block.reach}
+    for row in [*(row for row in inside if row < count), *range(count, len(problem.evidence))]:
         outcomes = problem.evidence[row].outcomes()
         best = outcomes.hazard_limits(np.zeros(1, np.intp), MEDIAN)[0]
         if outcomes.result_on(0) is None and best < _CONTINUOUS:
-            return _BLOCK_NOTE
+            return "A continuous result cannot be weighed against the test of a whole block"
     return None

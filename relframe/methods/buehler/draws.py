@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from relframe.methods.buehler.ranking import Ranking
+from relframe.methods.search.settings import REACH
 from relframe.support.numerics import Array, Indices, ragged
 
 RISK = 1e-3
@@ -17,8 +18,8 @@ RISK = 1e-3
 Uniforms: TypeAlias = Callable[[int, int], Array]
 """For the test in a given place among those in play, so many numbers between 0 and 1."""
 
-_REACH = 45.0  # a ray is followed for this many factors of e each way
-_CELLS = 2**22  # the most numbers in one working array
+_CELLS = 2**21  # the most numbers in one working array
+_COARSE = 4  # a window of likely cells ends at a multiple of this
 _EVEN = 24  # tests past this many get plain random numbers in a search too
 
 
@@ -60,7 +61,7 @@ class Draws:
     def __init__(self, ranking: Ranking, level: float) -> None:
         self.ranking, self._rare = ranking, 1e-3 * min(level, 0.1)
         # A test stays at its best result at no hazard, unless it has false alarms.
-        self._restless = np.array(
+        self._false_alarms = np.array(
             [each.below(np.zeros(1, np.intp), np.zeros(1))[0] < 1 for each in ranking.ladders]
         )
         self._windows: dict[int, Array] = {}
@@ -75,7 +76,7 @@ class Draws:
         """
         logs, widths = np.zeros(rays.shape[1]), np.count_nonzero(rays, axis=0)
         left = np.argsort(-widths, kind="stable")
-        extra = self._restless.sum() + len(self.ranking.problem.blocks)
+        extra = self._false_alarms.sum() + len(self.ranking.problem.blocks)
         while len(left):
             alike = int(np.count_nonzero(2 * widths[left] >= widths[left[0]]))
             size = max(draws * int(widths[left[0]] + extra), len(rays))
@@ -105,7 +106,9 @@ class Draws:
         rows = self._in_play(problem.evidence_hazards(rays))
         table = np.array([uniforms(place, draws) for place in range(len(rows))])
         ray, draw = np.divmod(np.arange(count * draws), draws)
-        low, high, logs = np.full(count, -np.inf), np.full(count, np.inf), np.zeros(count)
+        low, high = np.full(count, -np.inf), np.full(count, np.inf)
+        # A first step just inside the set settles all the draws but the few that count.
+        logs = np.full(count, (stride if self.ranking.upper else -stride) / 2)
         settled, going = np.zeros(count, np.intp), np.ones(count, bool)
         while going.any():
             hazards = problem.evidence_hazards(rays * np.exp(logs))
@@ -115,21 +118,21 @@ class Draws:
             enough = settled + found >= least
             low, high = np.where(going & enough, logs, low), np.where(going & ~enough, logs, high)
             settled += np.where(enough, 0, found)
-            going = (high - low > fine) & (low < _REACH) & (high > -_REACH)
+            going = (high - low > fine) & (low < REACH) & (high > -REACH)
             open_ = (good == enough[ray]) & going[ray]
             ray, draw = ray[open_], draw[open_]
-            outward = np.clip(logs + np.where(enough, stride, -stride), -_REACH, _REACH)
+            outward = np.clip(logs + np.where(enough, stride, -stride), -REACH, REACH)
             logs = np.where(np.isinf(high - low), outward, (low + high) / 2)
             stride *= 2
         if self.ranking.upper:
-            return np.where(np.isinf(high), np.inf, np.maximum(low, -_REACH))
-        return np.asarray(np.minimum(high, _REACH))
+            return np.where(np.isinf(high), np.inf, np.maximum(low, -REACH))
+        return np.asarray(np.minimum(high, REACH))
 
     def _in_play(self, hazards: Array) -> Indices:
         """For each column, the tests that may do worse than their best, likeliest first."""
         with np.errstate(over="ignore"):
             sizes = hazards / self.ranking.units[:, None]
-        sizes[self._restless] += 1e-300
+        sizes[self._false_alarms] += 1e-300
         sizes[len(self.ranking.problem.tests) :] += 1e-300
         order = np.argsort(-sizes, axis=0, kind="stable")
         return order[: max(int(np.count_nonzero(sizes, axis=0).max()), 1)]
@@ -138,7 +141,7 @@ class Draws:
         """The cell that each number gives, for the test in its row at the hazards of its ray."""
         tests, own = rows.ravel(), np.take_along_axis(hazards, rows, axis=0).ravel()
         wanted = np.tile(np.bincount(ray, minlength=rows.shape[1]) > 0, len(rows))
-        wanted &= (own > 0) | self._restless[tests]
+        wanted &= (own > 0) | self._false_alarms[tests]
         firsts, counts, ends = np.zeros((3, len(tests)), np.intp)
         keys = [np.zeros(0)]
         for test in np.unique(tests[wanted]).tolist():
@@ -164,14 +167,14 @@ class Draws:
         """The first and last of the cells that hold nearly all the chance at each hazard."""
         ladder = self.ranking.ladders[test]
         final = np.full(len(hazards), len(ladder.ends) - 1)
-        if len(ladder.ends) <= 16 or self._restless[test]:
+        if len(ladder.ends) <= 16 or self._false_alarms[test]:
             return 0 * final, final
         if test not in self._windows:
             levels = (1 - self._rare, self._rare**2 if ladder.upper else self._rare)
-            limits = [ladder.outcomes.hazard_limits(ladder.ends, level) for level in levels]
+            limits = [ladder.outcomes.hazard_limits(ladder.ends[::_COARSE], p) for p in levels]
             self._windows[test] = np.maximum.accumulate(limits, axis=1)
-        first, last = (np.searchsorted(limits, hazards) for limits in self._windows[test])
-        return np.clip(first - 1, 0, final - 1), np.minimum(last, final)
+        first, last = (_COARSE * limits.searchsorted(hazards) for limits in self._windows[test])
+        return np.maximum(first - _COARSE, 0), np.minimum(last, final)
 
     def _good(self, rows: Indices, cells: Indices) -> NDArray[np.bool_]:
         _, firsts, copies = np.unique(

@@ -1,11 +1,14 @@
 """Which outcomes rank as well as the one seen."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
 from relframe.interfaces.outcomes import Outcomes
 from relframe.methods.buehler.ladders import Ladder, first_rungs, subdivided
-from relframe.methods.buehler.scores import Scores
+from relframe.methods.buehler.scores import MEDIAN, Scores
+from relframe.methods.search.edge import own_limits
 from relframe.support.numerics import Array, Indices, ragged
 
 MOST_CELLS = 2048
@@ -25,7 +28,6 @@ class Ranking:
 
     def __init__(self, scores: Scores, most: int = MOST_CELLS) -> None:
         self.scores, self.problem, self.upper = scores, scores.problem, scores.upper
-        self.units = scores.units(0.5)
         # Were a test to ignore the upper end, its score would only be noise there.
         self._idle = [self.upper and _one_sided(each) for each in scores.outcomes]
         rungs = np.where(self._idle, 0, [each.seen for each in scores.outcomes])
@@ -44,6 +46,18 @@ class Ranking:
             self._threshold = max([own, *levels]) * (1 + _TIE) + 1e-290 if own < _DEAD else np.inf
         self.trivial = bool(first > self._threshold or self._threshold == np.inf)
         self.ladders = [] if self.trivial else self._ladders(self._threshold - first, most)
+
+    @cached_property
+    def units(self) -> Array:
+        """A typical hazard for each test, for a search: its limit, had it given its best result.
+
+        A continuous result has no best, so its own limit stands in.
+        """
+        level, outcomes = max(self.scores.confidence, MEDIAN), self.scores.outcomes
+        best, own = np.transpose([o.hazard_limits(np.array([0, o.seen]), level) for o in outcomes])
+        own[: len(self.problem.tests)] = own_limits(self.problem, 1 - level)
+        own = np.where(np.isfinite(own) & (own > 0), own, 1.0)
+        return np.where(np.isfinite(best) & (best > 1e-6 * own), best, own)
 
     def good(self, rows: Indices, cells: Indices) -> NDArray[np.bool_]:
         """For each column of ``cells``, of the tests in ``rows``, with the rest at their best.

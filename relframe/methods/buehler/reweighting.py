@@ -7,6 +7,7 @@ import numpy as np
 from relframe.methods.buehler.draws import Draws
 from relframe.support.numerics import Array, sums_at
 
+_SLIGHT = 1e-3  # a hazard below this share of a typical one is dropped, which saves drawing it
 _TRUST = 4.0  # a hazard may grow by this factor before the sample says too little of it
 
 
@@ -14,7 +15,8 @@ def climb(draws: Draws, start: Array, level: float, size: int) -> Array:
     """Worse hazards near ``start``, on the same components, at which the chance is about level."""
     from scipy.optimize import minimize
 
-    start = _rounded(start)
+    weights = start / draws.ranking.units[: len(start)]
+    start = _rounded(np.where(weights > _SLIGHT * min(weights.max(), 1.0), start, 0.0))
     problem, free = draws.ranking.problem, np.flatnonzero(start)
     sample, sign = _Sample(draws, start, size), 1.0 if draws.ranking.upper else -1.0
     tried: dict[bytes, tuple[float, Array]] = {}

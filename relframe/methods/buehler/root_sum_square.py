@@ -2,15 +2,17 @@
 
     in series     m = Σ mᵢ and u = m + √Σ (uᵢ − mᵢ)², on the scale of hazard
     in parallel   the same, on the scale of the log of the unreliability
-    otherwise     m = H(mᵢ) and u = H(mᵢ + s (uᵢ − mᵢ)), where H is the block's hazard
+    otherwise     m = H(mᵢ) and u = H(uᵢ), where H is the block's hazard
 
-Inputs that have a tested type in common move together, so their spreads add up first. A small vote
-or tangle is also a series of its minimal cut sets, and takes the u of that if it is less.
+Inputs that have a tested type in common move together, so their spreads add up first. Among many
+types that would overstate the spread: there only inputs of the very same types move together, and
+the last rule takes √(mᵢ uᵢ) for uᵢ. A small vote or tangle is also a series of its minimal cut
+sets, and takes the u of that if it is less.
 Each m and u rises with every mᵢ and uᵢ. The u of the whole system is nearly a confidence limit.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
@@ -27,7 +29,7 @@ from relframe.support.numerics import Array
 Limits = dict[int, Array]
 """For blocks by their numbers: a row of m and a row of u, or u alone, with cases in columns."""
 
-_MANY_TYPES = 6  # from here on s is 1/2. With fewer, that could be looser than box, so it is 1
+_MANY_TYPES = 6  # with fewer, understating the spread could make the bound looser than box
 _MOST_INPUTS, _MOST_CUTS = 6, 8  # past these, ranking a block by its cut sets would be slow
 
 
@@ -78,11 +80,11 @@ class RootSumSquare:
             return []
         if isinstance(rule, Product):
             copies = self._nodes.factors(node, parallel=rule.parallel)
-            step = self._product(rule.parallel, copies, overlapping(copies, self._masks))
+            step = self._product(rule.parallel, copies, self._groups(copies))
         else:
-            inputs, share = [*self._nodes.inputs[node]], 0.5 if types >= _MANY_TYPES else 1.0
-            self.needs_medians |= share < 1
-            step = _Step(inputs, partial(_exact, rule, share, node == self._top))
+            inputs, many = [*self._nodes.inputs[node]], types >= _MANY_TYPES
+            self.needs_medians |= many
+            step = _Step(inputs, partial(_exact, rule, many, node == self._top))
             if cuts := _minimal_cuts(rule, inputs):
                 step = _Step([self._added(step), self._added(self._by_cuts(cuts))], _lesser)
         self._steps[node] = step
@@ -104,13 +106,20 @@ class RootSumSquare:
         counts = np.array([*apart.values()], float)
         return _Step([*apart], partial(_summed, parallel, counts, independent))
 
+    def _groups(self, inputs: Iterable[int]) -> Iterator[list[int]]:
+        for group in overlapping(inputs, self._masks):
+            few = _union(self._masks, group).bit_count() < _MANY_TYPES
+            yield from [group] if few else self._alike(group)
+
+    def _alike(self, inputs: list[int]) -> Iterable[list[int]]:
+        groups = defaultdict(list)
+        for node in inputs:
+            groups[self._masks[node]].append(node)
+        return groups.values()
+
     def _by_cuts(self, cuts: list[Counter[int]]) -> _Step:
-        """Only cut sets with the very same tested types count as moving together."""
-        each = [self._added(self._product(True, c, overlapping(c, self._masks))) for c in cuts]
-        alike = defaultdict(list)
-        for cut in each:
-            alike[self._masks[cut]].append(cut)
-        return self._product(False, Counter(each), alike.values())
+        each = [self._added(self._product(True, cut, self._groups(cut))) for cut in cuts]
+        return self._product(False, Counter(each), self._alike(each))
 
     def _added(self, step: _Step) -> int:
         number = -1 - len(self._steps)
@@ -133,12 +142,12 @@ def _summed(parallel: bool, copies: Array, independent: bool, inputs: list[Array
     return -np.log1p(-np.exp(np.minimum(total, 0.0))) if parallel else total
 
 
-def _exact(rule: Rule, share: float, top: bool, inputs: list[Array]) -> Array:
+def _exact(rule: Rule, many: bool, top: bool, inputs: list[Array]) -> Array:
     """Nothing needs the m of the ``top``, so u stands in for it."""
     kinds, cases = len(inputs[0]), max(own.shape[1] for own in inputs)
     sides = np.empty((2, len(inputs), 1 if top else kinds, cases))
     for place, own in enumerate(inputs):
-        high = share * own[-1] + (1 - share) * own[0] if share < 1 else own[-1]
+        high = np.sqrt(np.maximum(own[0], 1e-300)) * np.sqrt(own[-1]) if many else own[-1]
         sides[:, place] = Survival.from_hazard([high] if top or kinds == 1 else [own[0], high])
     hazards = rule.survival(*sides.reshape(2, len(inputs), -1)).hazard
     return np.broadcast_to(hazards.reshape(-1, cases), (kinds, cases))

@@ -7,7 +7,6 @@ from relframe.engine.evaluate.objective import Chance
 from relframe.engine.problem import Problem
 from relframe.interfaces.survival import Survival
 from relframe.methods.buehler.root_sum_square import RootSumSquare
-from relframe.methods.edge import own_limits
 from relframe.support.numerics import Array, Indices, product
 
 MEDIAN = 0.5
@@ -34,6 +33,7 @@ class Scores:
             # For a q-life, a rank below a valid limit would let parts that fail at the start take
             # all the hazard that q allows, and the bound would be 0.
             self._levels = self._levels[-1:]
+        self.confidence = confidence
         self.best = self.of_outcomes(np.zeros((len(self.outcomes), 1), np.intp))
         self._blocks = self._block_terms() if problem.blocks else []
 
@@ -55,19 +55,6 @@ class Scores:
         distinct = (np.unique(own, return_inverse=True) for own in rungs)
         each = [self.of_rungs(row, own)[:, at] for row, (own, at) in enumerate(distinct)]
         return np.stack(each, axis=1)
-
-    def units(self, confidence: float) -> Array:
-        """A typical hazard for each test, for a search: its limit, had it given its best result.
-
-        A continuous result has no best, so its own limit stands in. No score depends on these.
-        """
-        limits = (
-            each.hazard_limits(np.array([0, each.seen]), confidence) for each in self.outcomes
-        )
-        best, own = np.transpose(list(limits))
-        own[: len(self.problem.tests)] = own_limits(self.problem, 1 - confidence)
-        own = np.where(np.isfinite(own) & (own > 0), own, 1.0)
-        return np.where(np.isfinite(best) & (best > 1e-6 * own), best, own)
 
     def of_parts(self, scores: Array) -> Array:
         """The components' scores: a weighted mean of their own and their shares of the blocks'."""

@@ -14,15 +14,13 @@ from numpy.typing import NDArray
 from relframe.engine.compile.modules import overlapping
 from relframe.engine.problem import Problem
 from relframe.engine.rules import Product, Rule
+from relframe.methods.search.settings import ALL_SUBSETS, CUT_TRIALS
 from relframe.support.numerics import Array
 
 Flags = NDArray[np.bool_]
 
-_ALL_SUBSETS = 4  # of up to so many components, every subset is a face
-_TRIALS = 400  # random cut sets drawn from each stage
 
-
-def likely_faces(problem: Problem, scales: Array, most: int = 40) -> list[list[int]]:
+def likely_faces(problem: Problem, scales: Array, most: int) -> list[list[int]]:
     """Sets of tested components, with about ``most`` cut sets for each independent group.
 
     The cut sets kept are those that are likeliest at the hazards ``scales``.
@@ -37,7 +35,7 @@ def likely_faces(problem: Problem, scales: Array, most: int = 40) -> list[list[i
         parts = (part for node in stages for part in problem.compiled.stages[node].components)
         group = sorted({place[part.name] for part in parts if part.name in place})
         faces += [[row] for row in group] + [group] * (len(group) > 1)
-        if len(group) <= _ALL_SUBSETS:
+        if len(group) <= ALL_SUBSETS:
             faces += [list(c) for size in range(2, len(group)) for c in combinations(group, size)]
         else:
             faces += sampler.cuts(stages)[: max(most, 2 * len(group))]
@@ -62,8 +60,11 @@ class _CutSampler:
 
     def _drawn(self, top: int) -> tuple[Flags, Array]:
         """For each trial, the tested components in its cut set, and the log of its chance."""
-        nodes, down = self._system.nodes, defaultdict[int, Flags](lambda: np.zeros(_TRIALS, bool))
-        failed, logs = np.zeros((self._count, _TRIALS), bool), np.zeros(_TRIALS)
+        nodes, down = (
+            self._system.nodes,
+            defaultdict[int, Flags](lambda: np.zeros(CUT_TRIALS, bool)),
+        )
+        failed, logs = np.zeros((self._count, CUT_TRIALS), bool), np.zeros(CUT_TRIALS)
         down[top][:] = True
         for node in reversed(nodes.below(top)):
             rule, inputs = nodes.rules[node], nodes.inputs[node]
@@ -79,14 +80,14 @@ class _CutSampler:
 
     def _chosen(self, rule: Rule | None, inputs: tuple[int, ...]) -> Flags:
         """For each trial, a minimal set of inputs whose failure harms a block."""
-        shape = (len(inputs), _TRIALS)
+        shape = (len(inputs), CUT_TRIALS)
         if rule is None:  # a dynamic structure, in which any of the inputs may matter
             return self._rng.random(shape) < 0.75
-        noise = self._rng.normal(size=shape) * np.linspace(0.3, 6.0, _TRIALS)
+        noise = self._rng.normal(size=shape) * np.linspace(0.3, 6.0, CUT_TRIALS)
         weakness = np.array([[self._logs.get(node, 0.0)] for node in inputs]) + noise
         if isinstance(rule, Product):
             return np.asarray((weakness == weakness.max(axis=0)) | rule.parallel)
-        fails, every = np.ones(shape), np.arange(_TRIALS)
+        fails, every = np.ones(shape), np.arange(CUT_TRIALS)
         with np.errstate(all="ignore"):
             ends = np.tile([0.0, 1.0], (len(inputs), 1))
             least, most = rule.survival(1 - ends, ends).unreliability

@@ -8,14 +8,14 @@ from relframe.methods.buehler.ranking import Ranking
 from relframe.support.numerics import Array, Indices, ragged, sums_at
 
 BUDGET = 30_000
-"""The most branches in a table. Past it, outcomes are drawn instead."""
+"""The most branches in a tree. Past it, outcomes are drawn instead."""
 
 
 class TooManyOutcomesError(Exception):
     pass
 
 
-class Table:
+class OutcomeTree:
     """The good outcomes as a tree, with one level for each test. Like subtrees are merged.
 
     A node's chance is that the tests from its level on complete a good outcome. It is a sum over
