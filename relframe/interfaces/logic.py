@@ -10,7 +10,7 @@ Node = TypeVar("Node", bound=Hashable)
 
 
 class Kind(Enum):
-    SERIES = auto()  # with no inputs, it never fails
+    SERIES = auto()  # with no inputs, it never fails. detail: True for the spans of one life
     PARALLEL = auto()
     VOTE = auto()  # detail: how many inputs must work
     DIAGRAM = auto()  # detail: a Diagram, with one input for each level

@@ -74,7 +74,7 @@ class Lowering:
 
     def _event(self, name: str, clock: Clock, unit: Hashable = None) -> Gate:
         """That this unit of a component, or else its common cause, has not failed on the clock."""
-        return self._events[name, unit].setdefault(clock, Gate(Kind.SERIES, []))
+        return self._events[name, unit].setdefault(clock, Gate(Kind.SERIES, [], True))
 
     def _new_leaf(self, span: Span) -> int:
         if span == Span(span.leaf):

@@ -26,7 +26,19 @@ class Circuit:
     @cached_property
     def variables(self) -> list[int]:
         """The variables, in depth-first order."""
-        return [term for term, kind in enumerate(self.kinds) if kind is None]
+        return self.by_lives([term for term, kind in enumerate(self.kinds) if kind is None])
+
+    def by_lives(self, order: list[int]) -> list[int]:
+        """The same order, but with the spans of each unit's life together, earliest first."""
+        first: dict[int, int] = {}
+        for term, inputs in enumerate(self.inputs):
+            if self.details[term] is True and inputs:
+                start = min(first.get(below, below) for below in inputs)
+                first |= dict.fromkeys([term, *inputs], start)
+        places: dict[int, int] = {}
+        for variable in order:
+            places.setdefault(first.get(variable, variable), len(places))
+        return sorted(order, key=lambda variable: (places[first.get(variable, variable)], variable))
 
     @cached_property
     def size(self) -> int:

@@ -26,7 +26,7 @@ def candidates(circuit: Circuit) -> list[list[int]]:
         shape.depth_first(lambda term: (-weights[term], 0)),
         shape.fewest_new_first(),
     ]
-    return [list(order) for order in dict.fromkeys(map(tuple, orders))]
+    return [list(order) for order in dict.fromkeys(map(tuple, map(circuit.by_lives, orders)))]
 
 
 class _Shape:
