@@ -118,18 +118,22 @@ class Expansion:
         ordered = sorted(group, key=lambda need: -need.indices[0])
         for first, needs in groupby(ordered, key=lambda need: need.indices[0]):
             blocks = [self._clocked(need, built) for need in needs]
-            later = [rf.Clocked(rf.Series([*blocks, *later]), since=self._timeline.since(first))]
+            later = [rf.Clocked(_series([*blocks, *later]), since=self._timeline.since(first))]
         return later[0]
 
     def _clocked(self, need: _Need, built: dict[Piece, rf.Block]) -> rf.Block:
         first, last, timeline = need.indices[0], need.indices[-1], self._timeline
         unbroken = last - first + 1 == len(need.indices)
         return rf.Clocked(
-            rf.Series([built[piece] for piece in need.pieces]),
+            _series([built[piece] for piece in need.pieces]),
             age=timeline if unbroken else LastNeeded(timeline, need.indices),
             until=timeline.until(last),
             when=f"by the end of {self._phases[last].name}",
         )
+
+
+def _series(blocks: list[rf.Block]) -> rf.Block:
+    return blocks[0] if len(blocks) == 1 else rf.Series(blocks)
 
 
 def _in_series(top: Piece) -> Iterator[Piece]:

@@ -12,7 +12,7 @@ from relframe_phases._blocks import label, member
 from relframe_phases._phase import Phase
 
 _MOST_UNITS = 200_000
-_GROUPS = (rf.Series, rf.Parallel, rf.KOutOfN, rf.Standby)  # in these, like units are alike in role
+_VOTES = (rf.Series, rf.Parallel, rf.KOutOfN)  # in these, all the children have the same role
 
 
 @attrs.define(eq=False)
@@ -77,7 +77,19 @@ class Hardware:
                     f"the mission has more blocks and units than the limit of {_MOST_UNITS:,}. Put "
                     "what every phase needs in series with the mission"
                 )
+        self._merge_equal_groups([*holders, *self.pieces])
         self.tops = [holder.children[0] for holder in holders]
+
+    def _merge_equal_groups(self, pieces: list[Piece]) -> None:
+        """Groups that ask the same of the same units are one, however often they were written."""
+        first: dict[Hashable, Piece] = {}
+        merged: dict[Piece, Piece] = {}
+        for piece in reversed(pieces):
+            piece.children = [merged.get(child, child) for child in piece.children]
+            block = piece.block
+            if type(block) in _VOTES and not (block.shared or piece.is_phase):
+                need = (type(block), getattr(block, "k", 0), *sorted(map(id, piece.children)))
+                merged[piece] = first.setdefault(need, piece)
 
     def _kinds(self) -> "nx.DiGraph[Hashable]":
         """A graph from each distinct block to those in it."""
@@ -135,7 +147,7 @@ class Hardware:
             sum(map(len, groups)) > len(set().union(*groups))
             or any(len(site.positions) != size for site in plain)
             or max(numbered, default=0) > size
-            or (size > 1 and not all(isinstance(site.parent.block, _GROUPS) for site in plain))
+            or (size > 1 and not all(isinstance(site.parent.block, _VOTES) for site in plain))
         ):
             raise rf.RelframeError(
                 f"it is not clear which units of {name!r} are the same in the phases {names}. "

@@ -61,11 +61,13 @@ class Problem:
         self.system = system.system if isinstance(system, Model) else system
         self.upper_end = False
         self.quantity, self.time, self.life = _question(quantity, time, life, mttf, availability)
-        found = compiled(self.system)
-        if self.time is None and quantity_for(self.quantity).takes_time:
-            end = max(found.inventory.milestones.values(), default=None)
-            stated = system.mission_time if isinstance(system, Model) else None
-            self.time = end if stated is None else float(stated)
+        takes_time = quantity_for(self.quantity).takes_time
+        if self.time is None and takes_time and isinstance(system, Model):
+            self.time = None if system.mission_time is None else float(system.mission_time)
+        found = compiled(self.system, _earliest(self))
+        if self.time is None and takes_time:
+            self.time = max(found.inventory.milestones.values(), default=None)
+            found = found.at(self.time or 0.0) if found.since else found
         self.components = tuple(part for part in found.components if part.test is not None)
         wholes = {
             name: structure_abilities(s).whole_test(s) for name, s in found.inventory.tested.items()
@@ -279,6 +281,13 @@ def _question(
     return key, None if time is None else checks.not_negative(time, "time"), life
 
 
+def _earliest(problem: Problem) -> float:
+    """The first time at which the quantity looks. A reliability with none is at a mission's end."""
+    if problem.quantity != "reliability":
+        return 0.0
+    return np.inf if problem.time is None else problem.time
+
+
 def for_upper_end(problem: Problem) -> Problem:
     return _changed(problem, upper_end=True)
 
@@ -291,5 +300,6 @@ def with_blocks(problem: Problem, names: Container[str]) -> Problem:
 def _changed(problem: _Problem, **changes: object) -> _Problem:
     other = copy.copy(problem)
     vars(other).update(changes)
-    other.compiled = CompiledProblem(other, problem.compiled.system, problem.compiled.given)
+    found = problem.compiled.system.at(_earliest(other) if other.time else 0.0)
+    other.compiled = CompiledProblem(other, found, problem.compiled.given)
     return other

@@ -48,10 +48,13 @@ class CompiledSystem:
     ``blocks`` are the structures that were tested as a whole, each with its evaluator. ``common``
     gives the leaf of each common cause, by its component's name. The causes that are ``outlived``
     make the results err low. The leaves in ``spans`` run on another clock than the system's.
+    It holds for the times from ``since`` on: once all phases have begun, a mission is far simpler.
     """
 
-    def __init__(self, inventory: Inventory) -> None:
-        lowering = Lowering(inventory)
+    def __init__(self, inventory: Inventory, time: float) -> None:
+        self.since = inventory.all_needed if time >= inventory.all_needed else 0.0
+        self._versions = {self.since: self}
+        lowering = Lowering(inventory, all_needed=self.since > 0)
         self.inventory, self.nodes, self.dynamic = inventory, lowering.nodes, lowering.nodes.dynamic
         self.common, self.spans, self.warned = lowering.common, lowering.spans, NOTHING
         self.root = lowering.root(inventory.system)
@@ -62,7 +65,7 @@ class CompiledSystem:
         parts = (
             part
             for name, part in inventory.components.items()
-            if lowering.own[name] in used or lowering.common.get(name) in used
+            if inventory.all_needed or {lowering.own[name], lowering.common.get(name)} & used
         )
         self.components: tuple[Component, ...] = tuple(sorted(parts, key=lambda p: p.test is None))
         self.leaves: dict[int, tuple[int, float]] = {}
@@ -83,6 +86,14 @@ class CompiledSystem:
                 f"{listing(self.outlived)}. There it counts as having struck at the start, so the "
                 "results may err low"
             )
+
+    def at(self, time: float) -> "CompiledSystem":
+        """The version that serves from this time on. All have the same ``components``."""
+        since = self.inventory.all_needed if time >= self.inventory.all_needed else 0.0
+        if since not in self._versions:
+            other = self._versions[since] = CompiledSystem(self.inventory, since)
+            other._versions, other.warned = self._versions, self.warned
+        return self._versions[since]
 
     def evaluator(self, root: int) -> Evaluator:
         if root not in self._evaluators:
@@ -147,17 +158,17 @@ _recent: OrderedDict[int, CompiledSystem] = OrderedDict()
 _lock = Lock()
 
 
-def compiled(system: Block) -> CompiledSystem:
+def compiled(system: Block, time: float = 0.0) -> CompiledSystem:
     """Compile a system, or find it among the last few. Blocks are frozen, so this is safe."""
     with _lock:
         found = _recent.get(id(system))
     if found is None:
         with Recording() as recording:
-            found = CompiledSystem(Inventory(system))
+            found = CompiledSystem(Inventory(system), time)
         found.warned = recording.found
     with _lock:
         _recent[id(system)] = found  # it holds the system, so the id cannot be reused
         _recent.move_to_end(id(system))
         if len(_recent) > 4:
             _recent.popitem(last=False)
-    return found
+    return found.at(time)

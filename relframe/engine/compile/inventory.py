@@ -7,9 +7,10 @@ from functools import cached_property
 
 import attrs
 
-from relframe.engine.compile.clocks import Clocked
+from relframe.engine.compile.clocks import Clocked, NotYet, clock_within
 from relframe.interfaces.component import Component
 from relframe.interfaces.composite import Composite
+from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.structure import (
     Block,
     Structure,
@@ -84,6 +85,15 @@ class Inventory:
         each = (structure_abilities(s).milestones(s) for s in outer)
         found = [pair for marks in each if isinstance(marks, Mapping) for pair in marks.items()]
         return dict(sorted(found, key=operator.itemgetter(1)))
+
+    @cached_property
+    def all_needed(self) -> float:
+        """The time from which no block is waiting to be needed. It is 0 if that is not known."""
+        starts = [s.since for s in self.structures if isinstance(s, NotYet)]
+        others = (s for s in self.structures if clock_within(s, 0) or isinstance(s, Dynamic))
+        inner = [*(child for s in others for child in self.children(s)), *self.tested.values()]
+        nested = starts and any(isinstance(block, NotYet) for block in self.reached(inner))
+        return 0.0 if nested else max(starts, default=0.0)
 
     def reached(
         self, blocks: Iterable[Block], ends: Container[int] = (), *, written: bool = False

@@ -36,8 +36,8 @@ class Lowering:
     dynamic structure.
     """
 
-    def __init__(self, inventory: Inventory) -> None:
-        self._inventory, self.nodes = inventory, Nodes()
+    def __init__(self, inventory: Inventory, *, all_needed: bool) -> None:
+        self._inventory, self.nodes, self._all_needed = inventory, Nodes(), all_needed
         parts = inventory.components
         self.own = {name: self.nodes.leaf() for name in parts}
         self.common = {name: self.nodes.leaf() for name in parts if common_share(parts[name])}
@@ -108,7 +108,9 @@ class Lowering:
         inputs = [found[id(child)] for child in children]
         if clock := clock_within(structure, 0):
             inputs[0] = self._on(clock, inputs[0])
-        if isinstance(structure, Dynamic) and structure.needs_laws():
+        if self._all_needed and isinstance(structure, NotYet):
+            node = NEVER
+        elif isinstance(structure, Dynamic) and structure.needs_laws():
             node = self.nodes.combine(Kind.OPAQUE, inputs, structure)
         else:
             node = lower(gate_of(structure, len(inputs)), inputs, self.nodes)
@@ -135,6 +137,8 @@ class Lowering:
         """What stands for one mention of a block, or None to look inside it."""
         block, _, clock, unit = mention
         causes = self._causes_of(block)
+        if isinstance(block, NotYet):
+            return Gate(Kind.PARALLEL, []) if self._all_needed else self._given_on(clock, block)
         if isinstance(block, Component) and (causes or unit):
             own = self._event(block.name, clock, unit) if unit else self._given_on(clock, block)
             return Gate(Kind.SERIES, [self._event(block.name, clock), own]) if causes else own
@@ -179,8 +183,6 @@ class Lowering:
     def _opens(self, mention: Mention) -> bool:
         """Whether a structure that may be seen on several clocks is followed down to its units."""
         block, _, clock, unit = mention
-        if isinstance(block, NotYet):
-            return False
         if not isinstance(block, Dynamic) and (not self._is_formula(block) or self._states(block)):
             return True
         if self._seen_on.setdefault(unit, clock) != clock:

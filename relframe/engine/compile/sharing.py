@@ -39,11 +39,27 @@ def cannot_share(structure: Structure) -> RelframeError:
     )
 
 
+def _series_joined(
+    diagram: Diagram, order: list[int], wanted: bool
+) -> tuple[Diagram, list[list[int]]]:
+    """One level for each run of levels that only act in series, as most spans of a life do."""
+    levels, runs = diagram.levels[:1], [[variable] for variable in order[:1]]
+    for (high, low), variable in zip(diagram.levels[1:], order[1:], strict=True):
+        works, fails = levels[-1]
+        if wanted and (low[works] == high[fails]).all() and (low[works] == low[fails]).all():
+            levels[-1] = (high[works], low[works])
+            runs[-1].append(variable)
+        else:
+            levels.append((high, low))
+            runs.append([variable])
+    return Diagram(levels, diagram.root), runs
+
+
 class _Resolver:
     def __init__(self, root: Gate, nodes: Nodes, sift: bool) -> None:
         self.nodes, self.sift = nodes, sift
         self.done: dict[Gate, int] = {}
-        self.diagrams: dict[Circuit, tuple[Diagram, list[int]]] = {}
+        self.diagrams: dict[Circuit, tuple[Diagram, list[list[int]]]] = {}
         gates = list(bottom_up(root, inner_gates))
         self.parents = Counter(child for gate in gates for child in inner_gates(gate))
         independent = modules(root, inner_gates)
@@ -95,10 +111,13 @@ class _Resolver:
                 terms[gate] = Gate(gate.kind, self._operands(gate, terms, variable), gate.detail)
         circuit, numbers = circuit_of(Gate(Kind.SERIES, [terms[top]]))
         if circuit not in self.diagrams:
-            composed = compose(circuit)
-            self.diagrams[circuit] = sifted(*composed) if self.sift else composed
-        diagram, order = self.diagrams[circuit]
-        return self.nodes.combine(Kind.DIAGRAM, [variables[numbers[v]] for v in order], diagram)
+            diagram, order = compose(circuit)
+            diagram, runs = _series_joined(diagram, order, True in circuit.details)
+            diagram, places = sifted(diagram, [*range(len(runs))]) if self.sift else (diagram, [])
+            self.diagrams[circuit] = diagram, [runs[place] for place in places] or runs
+        diagram, runs = self.diagrams[circuit]
+        inputs = [self.nodes.combine(Kind.SERIES, [variables[numbers[v]] for v in r]) for r in runs]
+        return self.nodes.combine(Kind.DIAGRAM, inputs, diagram)
 
     def _entangled(self, gate: Gate) -> list[Gate]:
         return [term for term in self._inside(gate) if self._private(term) is None]

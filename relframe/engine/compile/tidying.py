@@ -35,7 +35,9 @@ def _bypass_trivial_gates(root: Gate) -> None:
 
 def _settle(gate: Gate, known: dict[Gate | int, bool]) -> None:
     """Take out of a series, parallel or vote the inputs that are known to work, or to fail."""
-    if gate.kind not in (*PRODUCTS, Kind.VOTE):
+    if gate.kind is not Kind.VOTE and (
+        gate.kind not in PRODUCTS or known.keys().isdisjoint(gate.inputs)
+    ):
         return
     needed = {Kind.SERIES: len(gate.inputs), Kind.PARALLEL: 1}.get(gate.kind, gate.detail)
     needed -= sum([known.get(term, False) for term in gate.inputs])

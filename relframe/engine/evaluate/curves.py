@@ -56,6 +56,8 @@ class Curves:
         self, hazards: ArrayLike, times: ArrayLike, evaluator: Evaluator | None = None
     ) -> Survival:
         """The survival of the system, or of one evaluator. Cases and times broadcast."""
+        if self.system.since and evaluator is None and np.any(np.less(times, self.system.since)):
+            return Curves(self.system.at(0.0), self.tests).survival(hazards, times)
         evaluator = evaluator or self.system.main
         hazards, times, shape = cases(hazards, times)
         program = evaluator.program
