@@ -157,8 +157,10 @@ def _groups(needed: dict[Piece, tuple[int, ...]]) -> Iterator[list[_Need]]:
             seen |= new
         causes = {p.block.name for p in seen if getattr(p.block, "common_cause", None)}
         linked.union(*seen, *causes)
-        if causes or any(piece.block.shared for piece in seen):
-            tied.add(top)  # perhaps to something outside the mission
+        # What may be needed outside the mission too has to be split into spans, if it can be.
+        dynamic = any(isinstance(piece.block, rf.Dynamic) for piece in seen)
+        if not dynamic and (causes or any(piece.block.shared for piece in seen)):
+            tied.add(top)
     sizes = Counter(linked[piece] for piece in needed)
     groups: dict[Hashable, dict[tuple[int, ...], list[Piece]]] = defaultdict(dict)
     for piece, indices in needed.items():

@@ -135,8 +135,8 @@ class Phased(rf.Composite):
             "The phases use the same units, which age in every phase at its pace, needed or not. "
             "A change of phase does no harm, and after the end the last phase goes on"
         )
-        paces = [f"{p.name}, {_pace_in_words(p)}" for p in self.phases if p.pace not in (1, {})]
-        return (said, *([f"These paces are known: {'; '.join(paces)}"] if paces else []))
+        paced = (phase for phase in self.phases if phase.pace not in (1, {}))
+        return (said, *(f"The pace in {p.name!r} is known: {_pace_in_words(p)}" for p in paced))
 
     @cached_property
     def _hardware(self) -> Hardware:

@@ -1,6 +1,7 @@
 """Missions beside RePyability: python -m pytest -s tests/benchmarks/test_mission_speed.py"""
 
 import time
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -61,13 +62,20 @@ def theirs(design):
     return PhasedMission(phases).reliability()
 
 
+def processor_time():
+    """That of this process and of its children, one of which composes the diagrams. Linux only."""
+    tasks = Path("/proc/self/task").glob("*/children")
+    children = [Path("/proc", child) for task in tasks for child in task.read_text().split()]
+    threads = [thread for child in children for thread in child.glob("task/*/schedstat")]
+    return time.process_time() + sum(int(each.read_text().split()[0]) for each in threads) / 1e9
+
+
 def timed(work, repeats):
-    """The least wall-clock time, since the diagrams are composed in another process."""
     spent = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = processor_time()
         result = work()
-        spent.append(time.perf_counter() - start)
+        spent.append(processor_time() - start)
     return result, min(spent)
 
 

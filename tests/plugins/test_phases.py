@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import warnings
 
 import attrs
 import networkx as nx
@@ -90,6 +91,8 @@ def test_likeliest_cut_sets_have_the_chances_of_their_ages():
 
 
 class TestWhichUnits:
+    pair = rf.Parallel([PUMP, FAN])
+
     def test_a_group_of_the_same_size_holds_the_numbered_units(self):
         first, second, third = (rf.Unit(PUMP, number) for number in (1, 2, 3))
         numbered = mission(rf.KOutOfN([first, second, third], k=2), rf.Parallel([first, third]))
@@ -119,6 +122,24 @@ class TestWhichUnits:
         found = rf.reliability(mission(PUMP, rf.BlockGraph(graph)))
         (early, late), fan = rf.reliability(PUMP, [5, 10]), rf.reliability(FAN, 10)
         assert found == pytest.approx(late + (early - late) * fan, rel=1e-12)
+
+    @pytest.mark.parametrize("success", [1.0, 0.9])
+    def test_a_formula_is_followed_only_if_its_units_decide_it(self, success):
+        @attrs.frozen
+        class Changeover(rf.Structure):
+            children = (PUMP, FAN)
+
+            def evaluate(self, children):
+                (up, down), (spare, lost) = children
+                fails = down * (1 - success + success * lost)
+                return rf.Survival(up + down * success * spare, fails)
+
+        own, plain = (mission(b, rf.Parallel([b, SEAL])) for b in (Changeover(), self.pair))
+        if success == 1:
+            assert rf.reliability(own) == pytest.approx(rf.reliability(plain), rel=1e-12)
+        else:
+            with pytest.raises(rf.RelframeError, match="several ages"):
+                rf.reliability(own)
 
     def test_two_mentions_of_a_mission_have_their_own_hardware(self):
         one = mission(rf.Series(PUMP, n=2), rf.Parallel(PUMP, n=2))
@@ -182,12 +203,20 @@ class TestNesting:
         expected = rf.reliability(inner, 10) * rf.reliability(SEAL, 10)
         assert rf.reliability(outer) == pytest.approx(expected, rel=1e-12)
 
-    @pytest.mark.parametrize("standby", [rf.Standby(PUMP, n=2), rf.Standby([PUMP, FAN])])
+    @pytest.mark.parametrize(
+        "standby", [rf.Standby(attrs.evolve(PUMP, common_cause=0.1), n=2), rf.Standby([PUMP, FAN])]
+    )
     def test_a_standby_group_in_series_is_exact(self, standby):
         system = mission(rf.Series([standby, SEAL]), SEAL, standby, SEAL)
         ages, times = [3, 5, 12, 15], [3, 7, 12, 18]
         expected = rf.reliability(standby, ages) * rf.reliability(SEAL, [3, 7, 10, 18])
         assert rf.reliability(system, times) == pytest.approx(expected, rel=1e-6)
+
+    def test_what_is_needed_with_a_break_cannot_be_tied_to_the_outside(self):
+        part = attrs.evolve(PUMP, common_cause=0.1)
+        standby = rf.Standby(part, n=2)
+        with pytest.raises(rf.RelframeError, match="'pump'"):
+            rf.reliability(rf.Parallel([mission(standby, SEAL, standby), part]))
 
     def test_a_standby_group_at_two_ages_is_refused(self):
         standby = rf.Standby(PUMP, n=2, name="pumps")
@@ -316,3 +345,25 @@ class TestFiles:
         rf.report(mission(rf.Series(SEAL, n=2), rf.Parallel(SEAL, n=2)), tmp_path / "m.html")
         page = (tmp_path / "m.html").read_text(encoding="utf-8")
         assert all(text in page for text in ("Phase: p0", "Phase: p1", "Chance of failing in it"))
+
+
+def test_a_caution_is_about_the_age_and_not_the_time():
+    @attrs.frozen(kw_only=True)
+    class Cautious(rf.TimeTerminated):
+        def cautions(self, time):
+            return [f"It is asked about the age {time:g}"]
+
+    part = rf.Component("part", test=Cautious(exposure=900, failures=0))
+    assert "the age 30," in rf.bound(Paced(part, pace=3), time=10).notes[0]
+
+
+def test_the_blocks_of_the_phases_keep_their_names_and_warnings():
+    graph = nx.DiGraph([("in", "x"), ("x", "out"), ("x", "y")])
+    nx.set_node_attributes(graph, {"x": SEAL, "y": FAN}, "block")
+    with pytest.warns(rf.RelframeWarning, match="no path"):
+        system = mission(SEAL, rf.BlockGraph(graph, name="net"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert "no path" in rf.bound(system).warnings[0]
+        other = rf.replace(system, {"net": rf.Parallel([SEAL, PUMP])})
+    assert rf.reliability(other) == rf.reliability(mission(SEAL, rf.Parallel([SEAL, PUMP])))

@@ -311,14 +311,13 @@ def _label_notes(problem: Problem, method: BoundMethod) -> Iterator[str]:
 
 
 def _test_notes(problem: Problem, time: float | None, two_sided: bool) -> Iterator[str]:
-    parts = problem.compiled.parts
+    parts, when = problem.compiled.parts, 1.0 if time is None else time
+    ages = dict(enumerate(problem.compiled.curves.ages(when)[: len(problem.tests)].tolist()))
     cautions = [
         (caution, part.name)
-        for part in parts
-        if part.test is not None
-        for caution in sentences(
-            plan_abilities(part.test).cautions(part.test, 1.0 if time is None else time)
-        )
+        for row, part in enumerate(parts)
+        if (test := part.test) is not None
+        for caution in sentences(plan_abilities(test).cautions(test, ages.get(row, when)))
     ]
     yield from (f"{sentence}." for sentence in grouped(cautions))
     one_sided = [

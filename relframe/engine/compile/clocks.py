@@ -71,6 +71,9 @@ class NotYet(Dynamic):
         waiting = (time < self.since).astype(float)
         return Survival(waiting, 1 - waiting)
 
+    def assumptions(self) -> Sequence[str]:
+        return ()
+
 
 _not_yet = functools.lru_cache(1024)(NotYet)
 

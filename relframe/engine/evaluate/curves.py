@@ -34,17 +34,20 @@ class Curves:
         self.system, self.parts, self.tests = system, system.components, tests
         self._last: dict[Evaluator | None, tuple[float, Array]] = {}
 
+    def ages(self, time: float) -> Array:
+        """Each part's age: the time, or on another clock the greatest at which it is needed."""
+        main, oldest = self.system.main, np.full(len(self.parts), np.nan)
+        if main.spans:
+            reach = [*main.rows, *(rows_reached(children) for _, children in main.dynamic)]
+            for rows, age in zip(reach, _ages(main, np.array([time]))[1, :, 0], strict=True):
+                oldest[rows] = np.fmax(oldest[rows], age)
+        return np.where(np.isnan(oldest), time, oldest)
+
     def scales(self, time: float) -> Array:
-        """For tested parts the time scale, and for known parts the hazard, at each part's age."""
+        """For tested parts the time scale, and for known parts the hazard, at their ``ages``."""
         if self._last.get(None, (None,))[0] != time:
-            main, oldest = self.system.main, np.full(len(self.parts), np.nan)
-            if main.spans:
-                ages = _ages(main, np.array([time]))[1, :, 0]
-                np.fmax.at(oldest, main.rows, ages[: len(main.rows)])
-                for age, (_, children) in zip(ages[len(main.rows) :], main.dynamic, strict=True):
-                    np.fmax.at(oldest, rows_reached(children), age)
-            ages = np.where(np.isnan(oldest), time, oldest)[:, None]
-            self._last[None] = (time, self._scales(np.arange(len(ages)), ages)[:, 0])
+            scales = self._scales(np.arange(len(self.parts)), self.ages(time)[:, None])
+            self._last[None] = (time, scales[:, 0])
         return self._last[None][1]
 
     def factors(self, hazards: Array) -> Array:
