@@ -88,7 +88,7 @@ class Hardware:
             piece.children = [merged.get(child, child) for child in piece.children]
             block = piece.block
             if type(block) in _VOTES and not (block.shared or piece.is_phase):
-                need = (type(block), getattr(block, "k", 0), *sorted(map(id, piece.children)))
+                need = (id(type(block)), getattr(block, "k", 0), *sorted(map(id, piece.children)))
                 merged[piece] = first.setdefault(need, piece)
 
     def _kinds(self) -> "nx.DiGraph[Hashable]":

@@ -11,16 +11,14 @@ from relframe.analyses.display import Sets
 from relframe.analyses.events import Event, names_of, warn_of_hidden_ties
 from relframe.engine.compile.causes import Causes
 from relframe.engine.compile.clocks import Clock, NotYet, age_on, in_order
-from relframe.engine.compile.gates import Mention, gate_of, instantiate
+from relframe.engine.compile.gates import Instances, Mention
 from relframe.engine.compile.inventory import Inventory
-from relframe.engine.compile.probing import probed
 from relframe.engine.compile.tidying import tidy
 from relframe.engine.diagrams.bdd import compose
 from relframe.engine.diagrams.circuit import circuit_of
-from relframe.engine.diagrams.diagram import Diagram
 from relframe.engine.diagrams.families import Family
 from relframe.engine.problem import Problem
-from relframe.interfaces.logic import Gate, Kind, bottom_up, inner_gates
+from relframe.interfaces.logic import Gate, Kind
 from relframe.interfaces.structure import Block, Structure
 from relframe.support import checks
 
@@ -86,7 +84,7 @@ def likeliest_cut_sets(
     return Sets(islice(ranked(), limit), ranked=True)
 
 
-class _Logic:
+class _Logic(Instances):
     """The whole system as one diagram, with one of the ``events`` on each level.
 
     A unit that has failed at one age has failed at all later ones, and one that works did so at
@@ -94,19 +92,14 @@ class _Logic:
     """
 
     def __init__(self, system: Block, *, cuts: bool, time: float | None = None) -> None:
-        self.inventory, self._time = Inventory(system), time
+        super().__init__(Inventory(system))
         self._all: list[Event] = []
-        self._tables: dict[int, tuple[Diagram, list[int]] | None] = {}
-        self._fatal = Causes(self.inventory).fatal
+        self._fatal, self._time = Causes(self.inventory).fatal, time
         self._opened: list[Block] = []
         self._ages: dict[Hashable, dict[Clock, tuple[int, Gate]]] = defaultdict(dict)
-        root = instantiate(self.inventory, self._term)
+        root = self.gates(system)
         warn_of_hidden_ties(self.inventory, self._all, self._opened)
         implies = dict(self._link(cuts))
-        for gate in bottom_up(root, inner_gates):
-            if gate.kind is Kind.OPAQUE and (table := self._tables[id(gate.detail)]):
-                gate.kind, gate.detail = Kind.DIAGRAM, table[0]
-                gate.inputs = [gate.inputs[position] for position in table[1]]
         tidy(root)
         circuit, numbers = circuit_of(root)
         diagram, variables = compose(circuit)
@@ -150,26 +143,18 @@ class _Logic:
                 gate.inputs.append(chain[place][1])
                 yield number, [other for other, _ in chain[place:]]
 
-    def _term(self, mention: Mention) -> Gate | int | None:
-        """What stands for one mention of a block, or None to look inside it."""
+    def term(self, mention: Mention) -> Gate | int | None:
         block, place, clock, unit = mention
         if isinstance(block, NotYet):
             now = math.inf if self._time is None else age_on(clock, np.array([self._time]), None)[0]
             return Gate(Kind.SERIES if now < block.since else Kind.PARALLEL, [])
-        if isinstance(block, Structure) and self._opens(block):
+        if isinstance(block, Structure) and self.has_logic(block):
             self._opened.append(block)
             return None
         fatal, parts = self._fatal(block), self.inventory.components
         causes = [self._of(Event(parts[name], None, clock, name, common=True)) for name in fatal]
         own = self._of(Event(block, place, clock, unit, fatal))
         return Gate(Kind.SERIES, [*causes, own]) if fatal else own
-
-    def _opens(self, structure: Structure) -> bool:
-        if gate_of(structure, len(self.inventory.children(structure))).kind is not Kind.OPAQUE:
-            return True
-        if id(structure) not in self._tables:
-            self._tables[id(structure)] = probed(structure)
-        return self._tables[id(structure)] is not None
 
     def _of(self, event: Event) -> Gate | int:
         if event.clock not in (ages := self._ages[event.unit] if event.unit else {}):

@@ -5,7 +5,6 @@ import numpy as np
 from relframe.engine.compile.inventory import Inventory
 from relframe.interfaces.component import Component, common_share, part_exponent
 from relframe.interfaces.dynamic import Dynamic
-from relframe.interfaces.logic import bottom_up
 from relframe.interfaces.structure import Block, Structure
 from relframe.interfaces.survival import Survival
 
@@ -15,20 +14,16 @@ class Causes:
 
     def __init__(self, inventory: Inventory) -> None:
         self._inventory = inventory
-        self._any = any(common_share(part) for part in inventory.components.values())
-        self._structures = {id(structure): structure for structure in inventory.structures}
         self._found: dict[int, dict[str, bool]] = {}
+        if any(map(common_share, inventory.components.values())):
+            for structure in inventory.structures:
+                self._found[id(structure)] = self._tried(structure)
 
     def within(self, block: Block) -> dict[str, bool]:
         """Each cause in a block, with whether it fails the block though all else works."""
         if isinstance(block, Component):
             return {block.name: True} if common_share(block) else {}
-        if not self._any:
-            return {}
-        for key in bottom_up(id(block), lambda key: () if key in self._found else self._inner(key)):
-            if key not in self._found:
-                self._found[key] = self._tried(self._structures[key])
-        return self._found[id(block)]
+        return self._found.get(id(block), {})
 
     def fatal(self, block: Block) -> tuple[str, ...]:
         return tuple(name for name, fatal in self.within(block).items() if fatal)
@@ -38,22 +33,14 @@ class Causes:
 
         The engine counts them as having struck at the start, which errs low.
         """
-        if isinstance(block, Component) or not self._any:
-            return []
         names = {
             name
             for structure in self._inventory.reached([block])
             if isinstance(structure, Dynamic) and structure.needs_laws()
             for name, fatal in self.within(structure).items()
-            if not fatal
+            if not fatal and part_exponent(self._inventory.components[name]) != 0
         }
-        return sorted(
-            name for name in names if part_exponent(self._inventory.components[name]) != 0
-        )
-
-    def _inner(self, key: int) -> list[int]:
-        children = self._inventory.children(self._structures[key])
-        return [id(child) for child in children if isinstance(child, Structure)]
+        return sorted(names)
 
     def _tried(self, structure: Structure) -> dict[str, bool]:
         inside = [self.within(child) for child in self._inventory.children(structure)]

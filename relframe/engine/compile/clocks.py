@@ -78,9 +78,9 @@ class NotYet(Dynamic):
 _not_yet = functools.lru_cache(1024)(NotYet)
 
 
-def clock_within(structure: Structure, position: int) -> Clock:
-    """What a structure adds to the clock of one of its children."""
-    if position or not isinstance(structure, Clocked):
+def clock_within(structure: Structure) -> Clock:
+    """What a structure adds to the clock of its first child."""
+    if not isinstance(structure, Clocked):
         return ()
     step = Step(structure.age, structure.until, structure.when)
     return () if step == (None, math.inf, "") else (step,)

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from relframe.engine.compile.clocks import Clock, clock_within
 from relframe.engine.compile.inventory import Inventory
+from relframe.engine.compile.probing import probed
 from relframe.engine.compile.program import Nodes, Program
 from relframe.engine.compile.sharing import resolve
 from relframe.interfaces.composite import identity
@@ -80,52 +81,63 @@ def lower(logic: Gate, children: Sequence[int], nodes: Nodes) -> int:
     return done[logic]
 
 
-def instantiate(
-    inventory: Inventory, term: Callable[[Mention], Gate | int | None], top: Block | None = None
-) -> Gate:
-    """The system, or a block ``top`` in it, as gates, with one gate for each physical block.
+class Instances:
+    """A system as gates, with one gate for each physical block. A subclass says what is a leaf."""
 
-    ``term(mention)`` gives what stands for a block, or None to look inside it. A shared block
-    becomes one gate with several parents, or one for each clock on which it is seen.
-    """
-    pending: list[tuple[Gate, Mention, Structure, _Scopes]] = []
-    shared: dict[Hashable, Gate] = {}
-    makers = set(inventory.makers.values())
+    def __init__(self, inventory: Inventory) -> None:
+        self.inventory = inventory
+        self._logics: dict[int, Gate | None] = {}
 
-    def meet(block: Block, place: Place, clock: Clock, unit: Hashable, scopes: _Scopes) -> Any:
-        if block.shared:
-            unit = (scopes.get(inventory.makers.get(id(block))), identity(block))
-            if (unit, clock) in shared:
-                return shared[unit, clock]
-        mention = Mention(block, place, clock, unit if inventory.has_clocks else None)
-        whole = term(mention)
-        if whole is not None and not block.shared:
-            return whole
-        gate = Gate(Kind.SERIES, [] if whole is None else [whole])
-        if whole is None and isinstance(block, Structure):
-            inner = scopes | {id(block): unit or gate} if id(block) in makers else scopes
-            pending.append((gate, mention, block, inner))
-        if block.shared:
-            shared[unit, clock] = gate
-        return gate
+    def term(self, mention: Mention) -> Gate | int | None:
+        """What stands for one mention of a block, or None to look inside it."""
+        raise NotImplementedError
 
-    root = Gate(Kind.SERIES, [meet(inventory.system if top is None else top, None, (), None, {})])
-    size = 0
-    while pending:
-        target, (_, _, clock, unit), parent, scopes = pending.pop()
-        children = inventory.children(parent)
-        size += 10 + len(children)  # a gate takes about the memory of ten states
-        if size > allowed_states():
-            raise too_tangled()
-        waiting = len(pending)
-        terms = [
-            meet(child, (parent, at), clock + clock_within(parent, at), unit and (unit, at), scopes)
-            for at, child in enumerate(children)
-        ]
-        pending[waiting:] = pending[waiting:][::-1]  # open the children from first to last
-        gate = _over(gate_of(parent, len(children)), terms)
-        target.kind, target.inputs, target.detail = gate.kind, gate.inputs, gate.detail
-    return root
+    def has_logic(self, structure: Structure) -> bool:
+        """Whether it depends just on which children work, as it says or as its formula shows."""
+        if id(structure) not in self._logics:
+            gate = gate_of(structure, len(self.inventory.children(structure)))
+            self._logics[id(structure)] = probed(structure) if gate.kind is Kind.OPAQUE else gate
+        return self._logics[id(structure)] is not None
+
+    def gates(self, top: Block) -> Gate:
+        """A shared block is one gate with several parents, for each clock on which it is seen."""
+        inventory, makers = self.inventory, set(self.inventory.makers.values())
+        pending: list[tuple[Gate, Mention, Structure, _Scopes]] = []
+        shared: dict[Hashable, Gate] = {}
+
+        def meet(block: Block, place: Place, clock: Clock, unit: Hashable, scopes: _Scopes) -> Any:
+            if block.shared:
+                unit = (scopes.get(inventory.makers.get(id(block))), identity(block))
+                if (unit, clock) in shared:
+                    return shared[unit, clock]
+            mention = Mention(block, place, clock, unit if inventory.has_clocks else None)
+            whole = self.term(mention)
+            if whole is not None and not block.shared:
+                return whole
+            gate = Gate(Kind.SERIES, [] if whole is None else [whole])
+            if whole is None and isinstance(block, Structure):
+                inner = scopes | {id(block): unit or gate} if id(block) in makers else scopes
+                pending.append((gate, mention, block, inner))
+            if block.shared:
+                shared[unit, clock] = gate
+            return gate
+
+        root, size = Gate(Kind.SERIES, [meet(top, None, (), None, {})]), 0
+        while pending:
+            target, (_, _, clock, unit), parent, scopes = pending.pop()
+            children, waiting = inventory.children(parent), len(pending)
+            size += 10 + len(children)  # a gate takes about the memory of ten states
+            if size > allowed_states():
+                raise too_tangled()
+            clocks = [clock + clock_within(parent), *[clock] * len(children)]
+            terms = [
+                meet(child, (parent, at), clocks[at], unit and (unit, at), scopes)
+                for at, child in enumerate(children)
+            ]
+            pending[waiting:] = pending[waiting:][::-1]  # open the children from first to last
+            gate = _over(self._logics.get(id(parent)) or gate_of(parent, len(children)), terms)
+            target.kind, target.inputs, target.detail = gate.kind, gate.inputs, gate.detail
+        return root
 
 
 def evaluate_logic(logic: Logic | None, children: Sequence[Survival]) -> Survival:

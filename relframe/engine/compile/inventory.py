@@ -90,7 +90,7 @@ class Inventory:
     def all_needed(self) -> float:
         """The time from which no block is waiting to be needed. It is 0 if that is not known."""
         starts = [s.since for s in self.structures if isinstance(s, NotYet)]
-        others = (s for s in self.structures if clock_within(s, 0) or isinstance(s, Dynamic))
+        others = (s for s in self.structures if clock_within(s) or isinstance(s, Dynamic))
         inner = [*(child for s in others for child in self.children(s)), *self.tested.values()]
         nested = starts and any(isinstance(block, NotYet) for block in self.reached(inner))
         return 0.0 if nested else max(starts, default=0.0)

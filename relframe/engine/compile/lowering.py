@@ -6,15 +6,14 @@ from functools import cache
 from typing import NamedTuple
 
 from relframe.engine.compile.clocks import Clock, NotYet, clock_within, in_order
-from relframe.engine.compile.gates import Mention, gate_of, instantiate, lower
+from relframe.engine.compile.gates import Instances, Mention, gate_of, lower
 from relframe.engine.compile.inventory import Inventory
-from relframe.engine.compile.probing import probed
 from relframe.engine.compile.program import NEVER, Nodes
 from relframe.engine.compile.sharing import CHOICE, cannot_share, resolve
 from relframe.interfaces.component import Component, common_share
 from relframe.interfaces.dynamic import Dynamic
 from relframe.interfaces.logic import Gate, Kind, bottom_up
-from relframe.interfaces.structure import Block, Structure, label
+from relframe.interfaces.structure import Block, Structure, label, logic_of
 from relframe.support.errors import RelframeError, TooLargeError
 
 _MOST_CAUSES = 8  # within one structure that is known only by its formula
@@ -29,7 +28,7 @@ class Span(NamedTuple):
     end: Clock = ()
 
 
-class Lowering:
+class Lowering(Instances):
     """``own`` has a leaf for each component's units, and ``common`` one for each common cause.
 
     ``spans`` has the further leaves that stand for a part of the life of one of those, or of a
@@ -37,13 +36,13 @@ class Lowering:
     """
 
     def __init__(self, inventory: Inventory, *, all_needed: bool) -> None:
-        self._inventory, self.nodes, self._all_needed = inventory, Nodes(), all_needed
+        super().__init__(inventory)
+        self.nodes, self._all_needed = Nodes(), all_needed
         parts = inventory.components
         self.own = {name: self.nodes.leaf() for name in parts}
         self.common = {name: self.nodes.leaf() for name in parts if common_share(parts[name])}
         self.spans: dict[int, Span] = {}
         self._leaf = cache(self._new_leaf)
-        self._probed: dict[int, object] = {}
         # For each structure with nothing shared in it: the common causes that reach it, and its
         # node once some of them have struck.
         self._causes: dict[int, frozenset[str]] = {}
@@ -51,7 +50,7 @@ class Lowering:
         for structure in inventory.structures:
             children = {id(child): child for child in inventory.children(structure)}.values()
             causes = [None if child.shared else self._causes_of(child) for child in children]
-            if None not in causes and not (any(causes) and clock_within(structure, 0)):
+            if None not in causes and not (any(causes) and clock_within(structure)):
                 self._causes[id(structure)] = _NONE.union(*filter(None, causes))
                 self._build(structure, _NONE)
 
@@ -61,15 +60,15 @@ class Lowering:
             return self._node(top, _NONE)
         self._events: dict[tuple[str, Hashable], dict[Clock, Gate]] = defaultdict(dict)
         self._seen_on: dict[Hashable, Clock] = {}
-        gates = instantiate(self._inventory, self._term, top)
+        gates = self.gates(top)
         # After Esary and Ziehms: to reach an age is to survive each span up to it.
         for (name, unit), events in self._events.items():
             leaf = (self.own if unit else self.common)[name]
-            ends = in_order(events, self._inventory.components[name])
+            ends = in_order(events, self.inventory.components[name])
             for start, end in zip([None, *ends], ends, strict=False):
                 events[end].inputs += [] if start is None else [events[start]]
                 events[end].inputs.append(self._leaf(Span(leaf, start, end)))
-        tested = any(part.test is not None for part in self._inventory.components.values())
+        tested = any(part.test is not None for part in self.inventory.components.values())
         return resolve(gates, self.nodes, sift=tested)
 
     def _event(self, name: str, clock: Clock, unit: Hashable = None) -> Gate:
@@ -102,11 +101,11 @@ class Lowering:
         return self._plain[id(block), struck and struck & self._causes[id(block)]]
 
     def _build(self, structure: Structure, struck: frozenset[str]) -> None:
-        children = self._inventory.children(structure)
+        children = self.inventory.children(structure)
         distinct = {id(child): child for child in children}
         found = {key: self._node(child, struck) for key, child in distinct.items()}
         inputs = [found[id(child)] for child in children]
-        if clock := clock_within(structure, 0):
+        if clock := clock_within(structure):
             inputs[0] = self._on(clock, inputs[0])
         if self._all_needed and isinstance(structure, NotYet):
             node = NEVER
@@ -124,7 +123,7 @@ class Lowering:
             inner = seen[key]
             if isinstance(inner, Component) or (key, struck & self._causes[key]) in self._plain:
                 return []
-            children = {id(child): child for child in self._inventory.children(inner)}
+            children = {id(child): child for child in self.inventory.children(inner)}
             seen.update(children)
             return list(children)
 
@@ -133,28 +132,34 @@ class Lowering:
                 self._build(inner, struck & self._causes[key])
         return self._node(block, struck)
 
-    def _term(self, mention: Mention) -> Gate | int | None:
-        """What stands for one mention of a block, or None to look inside it."""
+    def term(self, mention: Mention) -> Gate | int | None:
         block, _, clock, unit = mention
         causes = self._causes_of(block)
-        if isinstance(block, NotYet):
-            return Gate(Kind.PARALLEL, []) if self._all_needed else self._given_on(clock, block)
-        if isinstance(block, Component) and (causes or unit):
+        if isinstance(block, Component):
             own = self._event(block.name, clock, unit) if unit else self._given_on(clock, block)
             return Gate(Kind.SERIES, [self._event(block.name, clock), own]) if causes else own
-        if unit and self._opens(mention):
-            return None
+        if isinstance(block, NotYet):
+            return Gate(Kind.PARALLEL, []) if self._all_needed else self._given_on(clock, block)
+        if unit and not isinstance(block, Dynamic) and self.has_logic(block):
+            return None  # its units may be seen at other ages too
+        if unit and self._seen_on.setdefault(unit, clock) != clock:
+            raise RelframeError(
+                f"{label(block)!r} is needed at several ages, as in several phases, and does not "
+                "depend just on which of its units work. Put it in series in each phase that "
+                "names it. Or, which errs low, write a standby group as parallel or k-of-n, in "
+                "series with one switch for each spare"
+            )
         if causes is None and isinstance(block, Dynamic):
-            inside = self._inventory.reached([block])
+            inside = self.inventory.reached([block])
             tied = any(isinstance(part, Component) and common_share(part) for part in inside)
-            if clock or tied or not self._is_formula(block):
+            if clock or tied or logic_of(block):
                 raise cannot_share(block)
         if not causes:
             return None if causes is None else self._given_on(clock, block)
         if len(causes) == 1 and self._given(block, causes) == NEVER:
             own = self._given_on(clock, block)
             return Gate(Kind.SERIES, [self._event(min(causes), clock), own])
-        if not self._is_formula(block):
+        if gate_of(block, len(self.inventory.children(block))).kind is not Kind.OPAQUE:
             return None
         if len(causes) > _MOST_CAUSES:
             raise TooLargeError(
@@ -175,25 +180,3 @@ class Lowering:
 
     def _given_on(self, clock: Clock, block: Block) -> int:
         return self._on(clock, self._node(block, _NONE))
-
-    def _is_formula(self, block: Block) -> bool:
-        assert isinstance(block, Structure)
-        return gate_of(block, len(self._inventory.children(block))).kind is Kind.OPAQUE
-
-    def _opens(self, mention: Mention) -> bool:
-        """Whether a structure that may be seen on several clocks is followed down to its units."""
-        block, _, clock, unit = mention
-        if not isinstance(block, Dynamic) and (not self._is_formula(block) or self._states(block)):
-            return True
-        if self._seen_on.setdefault(unit, clock) != clock:
-            raise RelframeError(
-                f"{label(block)!r} is needed at several ages, as in several phases, and does not "
-                "depend just on which of its units work. Put it in series in each phase that "
-                "names it. Or write a standby group as parallel or k-of-n, which errs low"
-            )
-        return False
-
-    def _states(self, block: Block) -> bool:
-        if id(block) not in self._probed:
-            self._probed[id(block)] = isinstance(block, Structure) and probed(block)
-        return bool(self._probed[id(block)])

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relframe.engine.diagrams.diagram import Diagram, truth_table
+from relframe.engine.diagrams.diagram import truth_table
 from relframe.engine.rules import Opaque
 from relframe.interfaces.dynamic import Dynamic
+from relframe.interfaces.logic import Gate, Kind
 from relframe.interfaces.structure import Structure, label
 from relframe.support.errors import TooLargeError
 
@@ -56,7 +57,7 @@ def counts_states(rule: Opaque, rows: list[int]) -> bool:
     return True
 
 
-def probed(structure: Structure) -> tuple[Diagram, list[int]] | None:
+def probed(structure: Structure) -> Gate | None:
     """The logic behind a formula, or nothing if the children's states do not settle its own."""
     count = len(structure.children)
     timed = isinstance(structure, Dynamic) and structure.needs_laws()
@@ -64,7 +65,8 @@ def probed(structure: Structure) -> tuple[Diagram, list[int]] | None:
         return None
     if count <= _MOST_PROBED:
         outcomes = _outcomes(structure, np.arange(2**count) >> np.arange(count)[::-1, None] & 1)
-        return truth_table(outcomes) if outcomes else None
+        diagram, positions = truth_table(outcomes) if outcomes else (None, [])
+        return None if diagram is None else Gate(Kind.DIAGRAM, [*positions], diagram)
     if not _outcomes(structure, np.random.default_rng(0).random((count, 64)) < np.arange(64) / 63):
         return None
     raise TooLargeError(

@@ -30,15 +30,14 @@ class Circuit:
 
     def by_lives(self, order: list[int]) -> list[int]:
         """The same order, but with the spans of each unit's life together, earliest first."""
-        first: dict[int, int] = {}
+        first = list(range(len(self.kinds)))
         for term, inputs in enumerate(self.inputs):
             if self.details[term] is True and inputs:
-                start = min(first.get(below, below) for below in inputs)
-                first |= dict.fromkeys([term, *inputs], start)
-        places: dict[int, int] = {}
-        for variable in order:
-            places.setdefault(first.get(variable, variable), len(places))
-        return sorted(order, key=lambda variable: (places[first.get(variable, variable)], variable))
+                start = min(first[below] for below in inputs)
+                for member in (term, *inputs):
+                    first[member] = start
+        places = {life: place for place, life in enumerate(dict.fromkeys(first[v] for v in order))}
+        return sorted(order, key=lambda variable: (places[first[variable]], variable))
 
     @cached_property
     def size(self) -> int:

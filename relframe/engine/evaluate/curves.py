@@ -74,7 +74,16 @@ class Curves:
 
     def inputs(self, evaluator: Evaluator, hazards: Array, times: Array) -> Survival:
         """What feeds an evaluator's program. Either argument may have one column for all cases."""
-        static = self._units(evaluator, hazards, self._input_scales(evaluator, times))
+        rows, cumulative = evaluator.rows, self._input_scales(evaluator, times)
+        if self.system.common:
+            cumulative = cumulative * evaluator.shares[:, None]
+        if len(hazards) or hazards.shape[-1] != 1:
+            factors = (hazards if len(hazards) == len(self.parts) else self.factors(hazards))[rows]
+            cumulative = product(factors, cumulative)
+            if len(hazards) > len(self.tests):
+                failed = np.isinf(factors) & (rows >= len(self.tests))[:, None]
+                cumulative = np.where(failed, np.inf, cumulative)
+        static = Survival.from_hazard(cumulative)
         if not evaluator.dynamic:
             return static
         timed = [self._dynamic(*each, hazards) for each in _dynamic_inputs(evaluator, times)]
@@ -154,20 +163,6 @@ class Curves:
                     scales[place] = known_hazard(self.parts[row], ages)
         return np.minimum(scales, _LARGEST, out=scales)
 
-    def _units(self, evaluator: Evaluator, hazards: Array, scales: Array) -> Survival:
-        """The static inputs, from their scales. Axes of ages may precede that of cases."""
-        rows, cumulative = evaluator.rows, scales
-        column = (slice(None), *[None] * (scales.ndim - 1))
-        if len(self.system.leaves) > len(self.parts):
-            cumulative = cumulative * evaluator.shares[column]
-        if len(hazards) or hazards.shape[-1] != 1:
-            factors = (hazards if len(hazards) == len(self.parts) else self.factors(hazards))[rows]
-            cumulative = product(factors, cumulative)
-            if len(hazards) > len(self.tests):
-                dead = np.isinf(factors) & (rows >= len(self.tests))[column]
-                cumulative = np.where(dead, np.inf, cumulative)
-        return Survival.from_hazard(cumulative)
-
     def _dynamic(
         self, structure: Dynamic, children: Sequence[Evaluator], times: Array, hazards: Array
     ) -> Survival:
@@ -189,18 +184,7 @@ class Curves:
     def _law(
         self, child: Evaluator, hazards: Array, ages: ArrayLike, cases: Indices | None = None
     ) -> Survival:
-        hazards = hazards if cases is None else hazards[:, cases]
-        if child.dynamic or child.spans:
-            return self.survival(hazards, ages, child)
-        shape = np.broadcast_shapes(np.shape(ages), hazards.shape[1:])
-        size, rows = math.prod(shape), len(child.rows)
-        scales = self._scales(child.rows, np.broadcast_to(np.asarray(ages, float), shape).ravel())
-        by_case = scales.reshape(rows, math.prod(shape[:-1]), shape[-1])
-        works, fails = self._units(child, hazards[:, None], by_case)
-        sides = child.program.survival(
-            Survival(works.reshape(rows, size), fails.reshape(rows, size))
-        )
-        return Survival(sides[0].reshape(shape), sides[1].reshape(shape))
+        return self.survival(hazards if cases is None else hazards[:, cases], ages, child)
 
     def dynamic_losses(
         self, evaluator: Evaluator, pulls: Array, hazards: Array, times: Array
