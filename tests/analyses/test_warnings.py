@@ -8,8 +8,9 @@ import networkx as nx
 import pytest
 
 import relframe as rf
-from parts import trials
+from parts import timed, trials
 from relframe.cli import main
+from relframe_rates import JudgedRate
 
 pytestmark = pytest.mark.filterwarnings("ignore::relframe.RelframeWarning")
 
@@ -102,7 +103,14 @@ def test_the_parts_that_limit_a_bound_are_those_in_most_doubt():
     valve, pump = 1 - 0.1 ** (1 / 20), 1 - 0.1 ** (1 / 60)
     assert list(found.limited_by)[:2] == ["valve", "pump"]
     assert found.limited_by["valve"] == pytest.approx(valve / (valve + pump), rel=1e-6)
-    assert found.judged_or_known == found.limiting["hose"]
+    assert found.judged_or_known >= found.limiting["hose"] > 0.5
+
+
+def test_a_judged_rate_counts_at_least_at_its_estimate():
+    judged = rf.Component("chip", test=JudgedRate(mean=1e-6, error_factor=2))
+    found = rf.bound(rf.Series([judged, timed("fan", 2e6)]), time=1000)
+    alone = rf.unreliability(judged, 1000) / found.unreliability
+    assert 0.99 * alone < found.judged_or_known < 0.9
 
 
 def test_a_system_of_any_depth_is_pickled():

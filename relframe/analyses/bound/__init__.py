@@ -223,7 +223,6 @@ def bound_of(
         *_test_notes(problem, shown.time, two_sided),
         *contradictions(problem),
     ]
-    limiting = shown.shares(worst)
     when = shown.time if 0 < lower.value < math.inf else objective.snapshot().time
     return Bound(
         quantity=problem.quantity,
@@ -240,7 +239,7 @@ def bound_of(
         guarantee=guarantee_of(problem, method),
         search="multistart" if upper and upper.search == "multistart" else lower.search,
         worst_case=dict(zip(names, shown.units(worst).reliability.tolist(), strict=False)),
-        limiting=limiting,
+        limiting=shown.shares(worst),
         notes=tuple(dict.fromkeys(notes)),
         evidence=_evidence(problem),
         assumptions=assumptions(problem, method),
@@ -248,7 +247,7 @@ def bound_of(
         grade=quantity.grade(claim),
         time_unit=problem.time_unit,
         limited_by=shares_of_doubt(problem, when, each) if problem.tests else {},
-        judged_or_known=judged_or_known(problem, limiting),
+        judged_or_known=judged_or_known(problem, shown, worst),
     )
 
 
