@@ -32,7 +32,7 @@ def rank(problem, failures, upper=None):
 
 
 def in_series(*pairs):
-    """The root-sum-square rule, for pairs of a 50% limit and a higher one."""
+    """The root-sum-square rule, for pairs of a central limit and a higher one."""
     middle = sum(m for m, _ in pairs)
     return middle, middle + np.sqrt(sum((u - m) ** 2 for m, u in pairs))
 
@@ -42,9 +42,9 @@ def in_parallel(*pairs):
     return -np.log1p(-np.exp(logs))
 
 
-def two_of_three_rank(medians, limits):
+def two_of_three_rank(centres, limits):
     """The lesser of the hazard at the limits, and the rule for the three cut sets in series."""
-    cuts = itertools.combinations(zip(medians, limits, strict=True), 2)
+    cuts = itertools.combinations(zip(centres, limits, strict=True), 2)
     a, b, c = -np.expm1(-limits)
     plain = -np.log1p(-(a * b + a * c + b * c - 2 * a * b * c))
     return np.minimum(plain, in_series(*(in_parallel(*cut) for cut in cuts))[1])

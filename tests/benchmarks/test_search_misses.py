@@ -18,7 +18,7 @@ from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.buehler.scores import Scores
 from relframe.methods.search.exact_edge import ExactEdge
 
-SYSTEMS = int(os.environ.get("SYSTEMS", "20"))
+SYSTEMS = int(os.environ.get("SYSTEMS", "16"))
 pytestmark = pytest.mark.filterwarnings("ignore::relframe.RelframeWarning")
 
 

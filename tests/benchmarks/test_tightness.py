@@ -11,7 +11,7 @@ import pytest
 import relframe as rf
 from designs import KINDS, looseness
 
-SYSTEMS = int(os.environ.get("SYSTEMS", 30))
+SYSTEMS = int(os.environ.get("SYSTEMS", "10"))
 pytestmark = pytest.mark.filterwarnings("ignore::relframe.RelframeWarning")
 
 

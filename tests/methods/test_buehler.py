@@ -106,7 +106,7 @@ def test_continuous_results_in_a_vote_against_a_plain_simulation():
     draws = rng.gamma(failures, size=(3, 20_000))
 
     def rank(exposures):
-        limits = [stats.gamma.ppf(level, failures) / exposures for level in (0.5, 0.93)]
+        limits = [stats.gamma.ppf(level, failures) / exposures for level in (0.35, 0.9)]
         return two_of_three_rank(*limits)
 
     def chance(hazards):
@@ -145,7 +145,7 @@ def test_reference_values():
     series = [trials("a", 50), trials("b", 60), trials("c", 27)]
     assert rf.bound(rf.Series(series)).lower == pytest.approx(0.1 ** (1 / 27), rel=1e-6)
     uneven = [trials("a", 20), trials("b", 200, 4), trials("c", 100, 2)]
-    assert rf.bound(rf.Series(uneven)).lower == pytest.approx(0.8714, abs=5e-5)
+    assert rf.bound(rf.Series(uneven)).lower == pytest.approx(0.8738, abs=5e-5)
     counts = zip("abcde", (20, 30, 25, 40, 15), (1, 0, 2, 1, 0), strict=True)
     bridge = diagrams.on_nodes(diagrams.bridges(1), {f"{c[0]}0": trials(*c) for c in counts})
     problem, found = rf.Problem(bridge), rf.bound(bridge)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import relframe as rf
-from parts import trials
+from parts import timed, trials
 from rankings import (
     counted,
     counts_of,
@@ -111,6 +111,15 @@ def test_the_drawn_edge_lies_just_outside_the_exact_one(seed, upper):
     else:
         edge = DrawnEdge(ranking, 0.1).confirmed(Points(ray, np.zeros(1))).hazards[:, None]
         assert 0.09 < exact_chance(problem, edge, upper)[0] < 0.1 * (1 - draws.RISK)
+
+
+@pytest.mark.parametrize("exposure", range(140, 148))
+def test_a_dead_part_is_drawn_in_its_last_cell_however_many_it_has(exposure):
+    pair = rf.Parallel([timed("a", exposure), timed("b", 1970, 1)])
+    ranking = ranked(rf.Problem(rf.Series([pair, timed("c", 53, 1)]), time=1), None)
+    first, dead = np.zeros((1, 1), int), np.array([[1e18], [0], [0]])
+    cell = draws.Draws(ranking, 0.1)._cells(dead, first, first[0], np.array([[0.5]]))
+    assert cell == len(ranking.ladders[0].ends) - 1
 
 
 @pytest.mark.parametrize("count", [1000, 2**17, 2**20])

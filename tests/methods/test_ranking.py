@@ -20,8 +20,8 @@ from rankings import (
 
 A, B, C = timed("a", 300, 1), timed("b", 50, 4), timed("c", 900)
 COUNTS = np.random.default_rng(0).integers(12, size=(3, 50))
-MEDIANS, LIMITS = (stats.gamma.ppf(p, COUNTS + 1) / [[300], [50], [900]] for p in (0.5, 0.93))
-X, Y, Z = np.stack([MEDIANS, LIMITS], axis=1)
+CENTRES, LIMITS = (stats.gamma.ppf(p, COUNTS + 1) / [[300], [50], [900]] for p in (0.35, 0.9))
+X, Y, Z = np.stack([CENTRES, LIMITS], axis=1)
 
 
 def ranks(system, rungs=COUNTS, **asked):
@@ -34,7 +34,7 @@ def test_series_and_parallel_blocks_against_the_formula():
 
 
 def test_a_vote_against_the_formula():
-    assert ranks(rf.KOutOfN([A, B, C], k=2)) == pytest.approx(two_of_three_rank(MEDIANS, LIMITS))
+    assert ranks(rf.KOutOfN([A, B, C], k=2)) == pytest.approx(two_of_three_rank(CENTRES, LIMITS))
 
 
 def test_blocks_with_a_type_in_common_move_together():
@@ -78,7 +78,7 @@ def test_ranks_follow_from_the_design_alone_and_never_fall_with_a_failure(name):
 
 
 def test_a_short_test_does_not_take_the_failures_of_long_ones():
-    """With the higher score at α itself, this is 0.0241. Box gives 0.0317."""
+    """With the lower score at the median, this is 0.0241. Box gives 0.0317."""
     system = rf.Series([timed("a", 300, 1), timed("b", 8000, 60), timed("c", 20_000, 90)])
     assert rf.bound(system, time=1).unreliability < 0.0238
 
@@ -90,6 +90,11 @@ def test_a_part_that_cannot_fail_costs_nothing():
     assert found.unreliability == pytest.approx(rf.bound(valve).unreliability, rel=0.01)
 
 
+def test_a_well_tested_part_costs_nothing():
+    found = rf.bound(rf.Series([trials("short", 20), trials("long", 100_000)]))
+    assert found.lower == pytest.approx(0.1 ** (1 / 20), rel=1e-3)
+
+
 def test_a_small_tangle_is_ranked_by_its_cut_sets():
     """At the parts' limits alone, two failures of one part would rank above one each of two."""
     parts = {f"{name}0": trials(name, 397, int(name in "ac")) for name in "abcde"}
@@ -99,5 +104,5 @@ def test_a_small_tangle_is_ranked_by_its_cut_sets():
 def test_a_large_tangle_is_ranked_between_its_parts_two_limits():
     problem = rf.Problem(plants.mesh(np.random.default_rng(0), 3, 4))
     rank = rf.Buehler().ranks(problem, 0.9, counts_of(problem)[1])
-    between = np.sqrt(problem.limits(0.5) * problem.limits(0.93))
+    between = np.sqrt(problem.limits(0.35) * problem.limits(0.9))
     assert rank == pytest.approx(problem.badness(between))

@@ -174,7 +174,7 @@ class Draws:
             limits = [ladder.outcomes.hazard_limits(ladder.ends[::_COARSE], p) for p in levels]
             self._windows[test] = np.maximum.accumulate(limits, axis=1)
         first, last = (_COARSE * limits.searchsorted(hazards) for limits in self._windows[test])
-        return np.maximum(first - _COARSE, 0), np.minimum(last, final)
+        return np.clip(first - _COARSE, 0, final - 1), np.minimum(last, final)
 
     def _good(self, rows: Indices, cells: Indices) -> NDArray[np.bool_]:
         _, firsts, copies = np.unique(

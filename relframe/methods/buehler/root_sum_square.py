@@ -1,4 +1,4 @@
-"""Combining two hazards for each part, its 50% limit m and a higher limit u, up the diagram.
+"""Combining two hazards for each part, a central limit m and a higher limit u, up the diagram.
 
     in series     m = Σ mᵢ and u = m + √Σ (uᵢ − mᵢ)², on the scale of hazard
     in parallel   the same, on the scale of the log of the unreliability
@@ -46,7 +46,7 @@ class RootSumSquare:
         self._program, self._top, self._nodes = system.main.program, system.root, system.nodes
         self._masks, self._steps = _tested_types(system, tested), dict[int, _Step]()
         self.leaves: dict[int, int] = {}
-        self.needs_medians = False
+        self.needs_both = False
         order = list(bottom_up(self._top, self._opened))
         self._steps = {node: self._steps[node] for node in order if node in self._steps}
 
@@ -83,7 +83,7 @@ class RootSumSquare:
             step = self._product(rule.parallel, copies, self._groups(copies))
         else:
             inputs, many = [*self._nodes.inputs[node]], types >= _MANY_TYPES
-            self.needs_medians |= many
+            self.needs_both |= many
             step = _Step(inputs, partial(_exact, rule, many, node == self._top))
             if cuts := _minimal_cuts(rule, inputs):
                 step = _Step([self._added(step), self._added(self._by_cuts(cuts))], _lesser)
@@ -102,7 +102,7 @@ class RootSumSquare:
             else:
                 apart[self._added(_Step(group, partial(_summed, parallel, counts, False)))] = 1
         independent = sum(self._masks[node] > 0 for node in apart) > 1
-        self.needs_medians |= independent
+        self.needs_both |= independent
         counts = np.array([*apart.values()], float)
         return _Step([*apart], partial(_summed, parallel, counts, independent))
 

@@ -10,13 +10,12 @@ from relframe.methods.buehler.root_sum_square import RootSumSquare
 from relframe.support.numerics import Array, Indices, product
 
 MEDIAN = 0.5
-_STRICTER = 0.7
-"""The higher score is the limit at this share of α. At α itself, the rank may fall a little short
-of a valid limit, and the worst case then loads the least tested part."""
+_CENTRE = 0.35  # below the median, or a short test would take long ones' failures
+_STRICTER = 0.8  # the share of α at which a q-life is ranked, where parts may fail at the start
 
 
 class Scores:
-    """Each rung of each test has scores: its 50% limit and one a little past the confidence.
+    """Each rung of each test has scores: its 35% limit and its limit at the bound's confidence.
 
     An ``upper`` end has one score, the lower limit. Arrays of scores have the axes: kind of score,
     test and outcome.
@@ -26,12 +25,13 @@ class Scores:
         self.problem, self.asked, self.upper = problem, problem.compiled.objective, upper
         self.outcomes = [test.outcomes() for test in problem.evidence]
         self.rule = RootSumSquare(problem.compiled.system, len(problem.tests))
-        self._levels = [MEDIAN, max(1 - _STRICTER * (1 - confidence), MEDIAN)]
+        self._levels = [_CENTRE, max(confidence, MEDIAN)]
         if upper:
-            self._levels = [min(1 - confidence, MEDIAN)]
-        elif not self.rule.needs_medians or (problem.life and fails_at_the_start(problem)):
-            # For a q-life, a rank below a valid limit would let parts that fail at the start take
-            # all the hazard that q allows, and the bound would be 0.
+            self._levels = [1 - self._levels[-1]]
+        elif problem.life and fails_at_the_start(problem):
+            # Otherwise such parts could take all the hazard that q allows, and the bound be 0.
+            self._levels = [max(1 - _STRICTER * (1 - confidence), MEDIAN)]
+        elif not self.rule.needs_both:
             self._levels = self._levels[-1:]
         self.confidence = confidence
         self.best = self.of_outcomes(np.zeros((len(self.outcomes), 1), np.intp))
