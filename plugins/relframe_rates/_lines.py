@@ -190,7 +190,7 @@ class Sheet:
                 raise rf.RelframeError(f"{column.where(row)}: must be {least}, not {value:g}")
             rate = 1 / (value * own.scale) if own.is_life else value * own.scale
             rate /= self._in_own_unit(own.unit, column)
-            rates.append(Rate(rate, _rounding(value), own, column.title))
+            rates.append(Rate(float(f"{rate:.15g}"), _rounding(value), own, column.title))
         return rates
 
     def _with_row_unit(self, figure: Figure, text: str, row: int) -> Figure:

@@ -209,8 +209,8 @@ class _Reader:
             if figure.is_life:
                 keys |= {"rate": None, "mtbf": 1 / rate.value}
             elif hours and figure.scale == FIT and rf.checks.hours_in(figure.unit or "") == 1:
-                fit = float(f"{rate.value / hours / FIT:.15g}")
-                keys |= {"rate": None, "fit": fit, "time_unit": unit if hours != 1 else None}
+                fit = float(f"{rate.value / hours / FIT:.13g}")
+                keys |= {"rate": None, "fit": fit, "time_unit": unit}
             return {"test": StatedLimit(at_confidence=confidence, **keys)}
         if confidence == 0:
             raise rf.RelframeError("its confidence is 0. Clear it for a known rate")

@@ -53,7 +53,9 @@ class StatedLimit(rf.TestPlan):
         converter=_confidence, metadata={"headings": CONFIDENCE_HEADINGS}
     )
     failures: int | None = attrs.field(default=None, converter=_failures)
-    time_unit: str | None = None
+    time_unit: str | None = attrs.field(
+        default=None, eq=lambda unit: rf.checks.hours_in(unit or "h")
+    )
 
     def __attrs_post_init__(self) -> None:
         only_one(self, "fit", "rate", "mtbf")

@@ -9,6 +9,7 @@ import numpy as np
 
 import plants
 import relframe as rf
+from relframe_rates import StatedLimit
 
 
 def made_up_list(path, rows, evidenced, quantity=None):
@@ -49,3 +50,13 @@ def test_a_large_quantity_costs_no_more_than_a_small_one(tmp_path):
     ratio = large / small
     print(f"\nQuantities of 10,000: {ratio:.2f} times those of 2")
     assert ratio < 1.2
+
+
+def test_the_ramp_in_a_stated_limits_tail_speeds_the_search(monkeypatch):
+    limits = {
+        name: StatedLimit(rate=rate, at_confidence=0.6) for name, rate in (("a", 0.01), ("b", 0.02))
+    }
+    system = rf.Series([rf.Component(name, test=test) for name, test in limits.items()])
+    ramped = seconds(lambda: rf.bound(system, time=1))
+    monkeypatch.setattr("relframe_rates._ladder._RAMP", 1e-9)
+    assert 2 * ramped < seconds(lambda: rf.bound(system, time=1))

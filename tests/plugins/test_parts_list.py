@@ -209,6 +209,12 @@ def test_a_block_converts_to_the_models_unit_and_is_saved_whole(write, tmp_path)
         assert each.system.of[0].of[1].description == "Chip"
 
 
+def test_the_example_is_the_same_once_saved(tmp_path):
+    board = rf.load(BOARD, strict=True).system
+    rf.save(board, tmp_path / "board.toml")
+    assert rf.load(tmp_path / "board.toml").system == board
+
+
 def test_a_data_frame():
     frame = pd.DataFrame({"Part": ["a", "b"], "Qty": [4, 2], "FIT": [20.0, 10.0]})
     assert fit_of(PartsList(frame)) == pytest.approx(100)
