@@ -180,6 +180,7 @@ def two_channels(parts):
         (rf.Series, 2, 0.6, 0.09),
         pytest.param(rf.Parallel, 2, 0.6, 0.04, marks=slow),
         pytest.param(rf.Series, 2, 0.9, 0.06, marks=slow),
+        pytest.param(rf.Series, 3, 0.99, 0.0, marks=slow),
         pytest.param(two_channels, 4, 0.6, 0.01, marks=slow),
         pytest.param(rf.Series, 12, 0.6, 0.06, marks=slow),
     ],
@@ -238,7 +239,8 @@ def test_a_judged_rate_is_lognormal_and_never_guaranteed():
     assert rf.mttf(part(JUDGED)) == pytest.approx(5e5)
 
 
-@pytest.mark.parametrize(("count", "factor"), [(2, 3), pytest.param(20, 10, marks=slow)])
+@pytest.mark.parametrize(("count", "factor"), [(2, 3), (20, 10)])
+@slow
 def test_a_series_of_judged_rates_is_near_the_quantile_of_their_sum(count, factor):
     parts = [part(JudgedRate(median=1e-6, error_factor=factor), f"p{i}") for i in range(count)]
     draws = np.random.default_rng(0).lognormal(0, math.log(factor) / 1.645, (count, 50_000))
@@ -254,6 +256,7 @@ def test_a_plan_leaves_stated_and_judged_parts_as_they_are():
             rf.plan(rf.Series([part(test, "given"), part(OVEN)]), time=8760, require=0.9995)
 
 
+@slow
 @pytest.mark.parametrize("test", PLANS, ids=lambda test: test.key)
 def test_availability_and_the_audit(test):
     repaired = part(test, repair_time=8)
