@@ -12,6 +12,7 @@ from relframe_rates._ladder import RateLadder, ratio
 from relframe_rates._values import Array, if_given, only_one, within_range
 
 _MOST_FACTOR = 1000
+_MARGIN = 1.5  # at 1, a series with error factors of 10 gets 0.8 of the quantile of its sum
 
 
 def _error_factor(value: object) -> float:
@@ -88,13 +89,13 @@ class JudgedRate(rf.TestPlan):
         return math.exp(self._sigma * special.ndtri(level))
 
     def outcomes(self) -> rf.Outcomes:
-        """No rate below the judged mean is ruled out.
+        """No rate is ruled out below a point a little past the judged mean.
 
         Otherwise the errors of many judged rates would be taken to cancel, and the bound on their
         series would pass the sum of their means.
         """
         return RateLadder(
-            self._median, self._above, self._below, self._quantile, step_at=self._skew
+            self._median, self._above, self._below, self._quantile, step_at=self._skew**_MARGIN
         )
 
     def time_scale(self, time: Array) -> Array:

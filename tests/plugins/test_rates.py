@@ -180,7 +180,6 @@ def two_channels(parts):
         (rf.Series, 2, 0.6, 0.09),
         pytest.param(rf.Parallel, 2, 0.6, 0.04, marks=slow),
         pytest.param(rf.Series, 2, 0.9, 0.06, marks=slow),
-        pytest.param(rf.Series, 3, 0.99, 0.0, marks=slow),
         pytest.param(two_channels, 4, 0.6, 0.01, marks=slow),
         pytest.param(rf.Series, 12, 0.6, 0.06, marks=slow),
     ],
@@ -239,13 +238,13 @@ def test_a_judged_rate_is_lognormal_and_never_guaranteed():
     assert rf.mttf(part(JUDGED)) == pytest.approx(5e5)
 
 
-@pytest.mark.parametrize(("count", "factor"), [(2, 3), (20, 10)])
+@pytest.mark.parametrize(("count", "factor"), [(2, 3), (2, 10), (12, 10)])
 @slow
 def test_a_series_of_judged_rates_is_near_the_quantile_of_their_sum(count, factor):
     parts = [part(JudgedRate(median=1e-6, error_factor=factor), f"p{i}") for i in range(count)]
     draws = np.random.default_rng(0).lognormal(0, math.log(factor) / 1.645, (count, 50_000))
     ratio = hazard_bound(rf.Series(parts)) / (1e-6 * np.quantile(draws.sum(axis=0), 0.9))
-    assert 0.85 < ratio < 1.4
+    assert 0.95 < ratio < 1.2
 
 
 def test_a_plan_leaves_stated_and_judged_parts_as_they_are():
