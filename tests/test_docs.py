@@ -111,3 +111,10 @@ def test_docstrings(file, tmp_path, monkeypatch):
     pyplot.close("all")
     assert result.attempted
     assert not result.failed
+
+
+def test_the_walkthrough_names_modules_that_exist():
+    page = (ROOT / "docs/walkthrough.md").read_text(encoding="utf-8")
+    paths = set(re.findall(r"`(\w+/[\w/.]*)`", page)) - {"relframe/"}
+    assert len(paths) > 20
+    assert not [path for path in paths if not (ROOT / "relframe" / path).exists()]

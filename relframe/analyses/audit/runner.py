@@ -7,7 +7,6 @@ from functools import lru_cache, partial
 from typing import Self
 
 import attrs
-from tqdm.auto import tqdm
 
 from relframe.analyses.applying import lower_limit, upper_limit
 from relframe.engine.problem import Problem
@@ -62,6 +61,8 @@ class Runner:
             upper_limit if upper else lower_limit, method=method, confidence=confidence
         )
         self._known: dict[Hashable, tuple[Outcome, Limit]] = {}
+        from tqdm.auto import tqdm  # which, in a notebook, may warn as it is imported
+
         hidden = None if progress is None else not progress
         self._bar = tqdm(total=0, unit=" bounds", desc="audit", leave=False, disable=hidden)
 
