@@ -45,6 +45,9 @@ class Margin(rf.TestPlan):
     at_least: float | None = None
     at_most: float | None = None
 
+    # Between two limits, how far off centre the real values are. Simulated ones keep it.
+    _off_centre: float = attrs.field(init=False, default=0.0, eq=False, repr=False)
+
     def __attrs_post_init__(self) -> None:
         limits = self._limits
         if not limits:
@@ -56,6 +59,9 @@ class Margin(rf.TestPlan):
                 "values must hold at least two numbers that differ, to show their spread. Measure "
                 "more finely, or count them in a pass-fail test"
             )
+        if len(limits) > 1:
+            mean, deviation = self._moments
+            object.__setattr__(self, "_off_centre", (mean - sum(limits.values()) / 2) / deviation)
         if doubt := _diagnostics.not_normal(self.values):
             warn(doubt[0].lower() + doubt[1:])
 
@@ -117,11 +123,11 @@ class Margin(rf.TestPlan):
         return other
 
     def _between_limits(self, distance: float, errors: Array) -> Array:
-        """Values whose mean is as far off centre as these, in standard deviations."""
+        """Values whose mean is as far off centre as the real ones, in standard deviations."""
         from scipy.optimize import brentq
 
-        (low, high), (mean, deviation) = self._limits.values(), self._moments
-        off, wanted = (mean - (low + high) / 2) / deviation, min(max(-distance, -1e3), 7.0)
+        low, high = self._limits.values()
+        off, wanted = self._off_centre, min(max(-distance, -1e3), 7.0)
 
         def excess(half: float) -> float:
             return float(_outside(np.asarray(half - off), np.asarray(half + off))) - wanted

@@ -107,9 +107,12 @@ def test_a_second_limit_that_is_far_off_changes_nothing():
     assert two.hazard_limit(0.9) == pytest.approx(one.hazard_limit(0.9), rel=0.005)
 
 
-@pytest.mark.slow
-def test_conformance_of_two_limits():
-    check_test_plan(Margin(values=scores(9), at_least=-3, at_most=2.5))
+def test_two_limits_simulate_the_hazard_asked_whatever_the_result():
+    test = Margin(values=scores(4000), at_least=-3, at_most=2.5)
+    other = test.simulate(0.3, np.random.default_rng(0))
+    first, second = (plan.simulate(0.1, np.random.default_rng(1)) for plan in (test, other))
+    assert first == second
+    assert np.mean((first.values < -3) | (first.values > 2.5)) == pytest.approx(0.095, abs=0.015)
 
 
 def test_values_that_are_clearly_not_normal():
