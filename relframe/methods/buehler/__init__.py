@@ -72,12 +72,8 @@ class Buehler(BoundMethod):
 
     @np.errstate(all="ignore")
     def quick(self, problem: Problem, confidence: float) -> BoundMethod:
-        level = 1 - confidence
-        if (
-            len(problem.evidence) <= FEW
-            or level < 10 * LEAST_LEVEL
-            or _why_box(problem, confidence)
-        ):
+        level, few = 1 - confidence, len(problem.evidence) <= FEW
+        if few or level < 10 * LEAST_LEVEL or _why_box(problem, confidence):
             return self
         ranking = Ranking(Scores(problem, confidence))
         if sum(len(ladder.ends) - 1 for ladder in ranking.ladders) <= FEW:
@@ -93,7 +89,7 @@ class Buehler(BoundMethod):
             try:
                 return self._worst(ranking, level)
             except TooManyOutcomesError:
-                if level >= LEAST_LEVEL * (1 - 1e-9):
+                if level >= LEAST_LEVEL:
                     return search(DrawnEdge(ranking, level))
                 cells = cells * 2 // 3
         return problem.limit_at(np.full(len(problem.tests), 0.0 if scores.upper else np.inf))
@@ -123,7 +119,7 @@ class _NearKnownPeaks(Buehler):
 def _why_box(problem: Problem, confidence: float) -> str | None:
     """Why this design gets the box bound, if it does. The results have no part in that."""
     count = len(problem.tests)
-    if 1 - confidence < LEAST_LEVEL * (1 - 1e-9) and len(problem.evidence) > FEW:
+    if 1 - confidence < LEAST_LEVEL and len(problem.evidence) > FEW:
         return "At so high a confidence, this many tests can be neither listed nor simulated"
     exponents = set(problem.compiled.system.exponents[:count])
     if problem.quantity == "mttf" and (len(exponents) > 1 or exponents & {0, None}):

@@ -11,9 +11,7 @@ from relframe.methods.search.edge import Edge, Points
 from relframe.methods.search.settings import FAIR, FINE, ROUGH
 from relframe.support.numerics import Array
 
-LEAST_LEVEL = 1e-4
-"""A rarer outcome than this would take too many draws."""
-
+LEAST_LEVEL = 0.999e-4  # an outcome rarer than one in 10,000 would take too many draws
 _DRAWS, _MOST_DRAWS = 2**17, 2**20  # for the bound itself
 _MOST_NUMBERS = 2**22  # so a worst case with many members gets fewer
 
@@ -57,9 +55,8 @@ class DrawnEdge(Edge):
         most = _MOST_NUMBERS // np.count_nonzero(rays, axis=0).max()
         draws = min(draws, max(most, int(100 / self.level)))
         needed = least_count(draws, (1 - settings.SPARE) * self.level)
-        return self.limit(
-            self._placed(rays, self.draws.edge(rays, independent, draws, needed, 0.02, 2e-4))
-        )
+        factors = self.draws.edge(rays, independent, draws, needed, 0.02, 2e-4)
+        return self.limit(self._placed(rays, factors))
 
     def _sample_size(self, counted: int) -> tuple[float, int]:
         """The level and the number of draws. A level too rare for a quick search is raised."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +11,9 @@ from relframe.methods.buehler.ranking import Ranking
 from relframe.methods.search.settings import REACH
 from relframe.support.numerics import Array, Indices, ragged
 
-RISK = 1e-3
-"""The share of α that is spent on the chance that the draws are unlucky."""
+RISK = 1e-3  # the share of α that is spent on the chance that the draws are unlucky
 
-Uniforms: TypeAlias = Callable[[int, int], Array]
+Uniforms = Callable[[int, int], Array]
 """For the test in a given place among those in play, so many numbers between 0 and 1."""
 
 _CELLS = 2**21  # the most numbers in one working array
@@ -61,9 +59,8 @@ class Draws:
     def __init__(self, ranking: Ranking, level: float) -> None:
         self.ranking, self._rare = ranking, 1e-3 * min(level, 0.1)
         # A test stays at its best result at no hazard, unless it has false alarms.
-        self._false_alarms = np.array(
-            [each.below(np.zeros(1, np.intp), np.zeros(1))[0] < 1 for each in ranking.ladders]
-        )
+        first = np.zeros(1, np.intp), np.zeros(1)
+        self._false_alarms = np.array([each.below(*first)[0] < 1 for each in ranking.ladders])
         self._windows: dict[int, Array] = {}
         self._salts = np.random.default_rng(0).integers(2**63, size=len(ranking.ladders))
 
@@ -92,11 +89,9 @@ class Draws:
         rows, ray = self._in_play(seen), np.zeros(draws, np.intp)
         numbers = np.array([spread(place, draws) for place in range(len(rows))])
         cells = self._cells(seen, rows, ray, numbers)
-        _, firsts, counts = np.unique(
-            self._keys(rows, cells), return_index=True, return_counts=True
-        )
+        firsts, copies = self._distinct(rows, cells)
         kept = self.ranking.good(rows, cells[:, firsts]) != self.ranking.upper
-        return rows[:, 0], cells[:, firsts[kept]], counts[kept] / draws
+        return rows[:, 0], cells[:, firsts[kept]], np.bincount(copies)[kept] / draws
 
     def _bisect(
         self, rays: Array, uniforms: Uniforms, draws: int, least: int, stride: float, fine: float
@@ -153,14 +148,11 @@ class Draws:
         # All the distribution functions stand in one rising array, each shifted by its place.
         rising = np.sort(np.concatenate(keys))
         places = np.arange(len(rows))[:, None] * rows.shape[1] + ray
-        steps = (
-            np.searchsorted(rising, 2.0 * places + numbers) - (np.cumsum(counts) - counts)[places]
-        )
+        before = (np.cumsum(counts) - counts)[places]
+        steps = rising.searchsorted(2.0 * places + numbers) - before
         # A number that falls outside the likely cells goes to the safe end of the ladder.
         if self.ranking.upper:
-            return np.asarray(
-                np.where(steps == counts[places], ends[places], firsts[places] + steps)
-            )
+            return np.where(steps == counts[places], ends[places], firsts[places] + steps)
         return np.asarray(np.where(steps == 0, 0, firsts[places] + steps))
 
     def _window(self, test: int, hazards: Array) -> tuple[Indices, Indices]:
@@ -177,13 +169,11 @@ class Draws:
         return np.clip(first - _COARSE, 0, final - 1), np.minimum(last, final)
 
     def _good(self, rows: Indices, cells: Indices) -> NDArray[np.bool_]:
-        _, firsts, copies = np.unique(
-            self._keys(rows, cells), return_index=True, return_inverse=True
-        )
+        firsts, copies = self._distinct(rows, cells)
         good, in_order = np.empty(len(copies), bool), np.sort(firsts)
         good[in_order] = self.ranking.good(rows[:, in_order], cells[:, in_order])
         return good[firsts][copies]
 
-    def _keys(self, rows: Indices, cells: Indices) -> Indices:
-        """A 64-bit hash of each outcome, so that each is ranked once."""
-        return np.asarray((self._salts[rows] * cells).sum(axis=0))
+    def _distinct(self, rows: Indices, cells: Indices) -> tuple[Indices, Indices]:
+        """By a 64-bit hash, one of each outcome and the place of each among those."""
+        return np.unique((self._salts[rows] * cells).sum(axis=0), True, True)[1:]

@@ -27,12 +27,13 @@ class Ladder:
         worse = np.fmin(self.outcomes.reverse_tail(np.minimum(rungs + 1, last), hazard), 1.0)
         return np.where(rungs < last, 1 - worse, 1.0)
 
-    def below_and_slopes(self, cells: Indices, hazard: float, unit: float) -> tuple[Array, Array]:
+    def below_and_slopes(self, cells: Indices, hazard: float, unit: float) -> Array:
         """With the derivative in the hazard, by differences. ``unit`` is a typical hazard."""
+        hazard = min(hazard, 1e300)
         step = 1e-5 * hazard + 1e-8 * unit
         points = np.array([[hazard], [max(hazard - step, 0.0)], [hazard + step]])
         here, before, after = self.below(cells, points)
-        return here, (after - before) / (points[2] - points[1])
+        return np.array([here, (after - before) / (points[2] - points[1])])
 
 
 def first_rungs(last: int) -> Indices:

@@ -8,11 +8,10 @@ from relframe.methods.buehler.ranking import Ranking
 from relframe.support.numerics import Array, Indices, ragged, sums_at
 
 BUDGET = 30_000
-"""The most branches in a tree. Past it, outcomes are drawn instead."""
 
 
 class TooManyOutcomesError(Exception):
-    pass
+    """The tree would have more branches than ``BUDGET``."""
 
 
 class OutcomeTree:
@@ -39,9 +38,8 @@ class OutcomeTree:
             some = hazards[:, start : start + self._batch]
             values = np.ones((1, some.shape[1]))
             for level in self._levels:
-                distinct, copies = _distinct(some[level.row])
-                below = self._ranking.ladders[level.row].below(level.cells[:, None], distinct)
-                masses = level.masses(below[:, copies])
+                ladder = self._ranking.ladders[level.row]
+                masses = level.masses(ladder.below(level.cells[:, None], some[level.row]))
                 values = level.sums(masses * values[level.children])
             chances[start : start + self._batch] = values[0]
         return 1 - chances if self._ranking.upper else chances
@@ -49,13 +47,11 @@ class OutcomeTree:
     def gradient(self, hazards: Array) -> tuple[float, Array]:
         seen, values, steps = self._problem.evidence_hazards(hazards), np.ones(1), []
         for level in self._levels:
-            ladder, hazard = self._ranking.ladders[level.row], min(seen[level.row], 1e300)
-            unit = self._ranking.units[level.row]
-            below, slopes = ladder.below_and_slopes(level.cells, hazard, unit)
+            ladder, unit = self._ranking.ladders[level.row], self._ranking.units[level.row]
+            below, slopes = ladder.below_and_slopes(level.cells, seen[level.row], unit)
             masses = level.masses(below)
-            steps.append(
-                (level, masses, level.masses(slopes) * values[level.children], len(values))
-            )
+            changes = level.masses(slopes) * values[level.children]
+            steps.append((level, masses, changes, len(values)))
             values = level.sums(masses * values[level.children])
         pull, slopes = np.ones(1), np.zeros(len(seen))
         for level, masses, changes, size in reversed(steps):
@@ -92,8 +88,6 @@ class _Level:
     def masses(self, below: Array) -> Array:
         """Each branch's chance, from that of each of ``cells`` or a better one."""
         ends = below[self._ends]
-        if len(ends) == len(self._firsts):
-            return ends
         masses = np.empty_like(ends)
         np.subtract(ends[1:], ends[:-1], out=masses[1:])
         masses[self._firsts] = ends[self._firsts]
@@ -126,9 +120,7 @@ def _passing(ranking: Ranking, rows: Indices, prefixes: Indices, size: int) -> I
     """For each good prefix, how many cells of the next test keep it good."""
     good, bad = np.zeros(prefixes.shape[1], np.intp), np.full(prefixes.shape[1], size)
     while len(unsure := np.flatnonzero(bad - good > 1)):
-        ways = int(
-            np.clip(1000 // len(unsure), 1, size - 1)
-        )  # try several at once, if few are left
+        ways = min(1000 // len(unsure) + 1, size - 1)  # try several at once, if few are left
         steps = np.arange(1, ways + 1)[:, None] * (bad - good)[unsure] // (ways + 1)
         tried = good[unsure] + steps
         trials = np.vstack([np.tile(prefixes[:, unsure], ways), tried.ravel()])
@@ -136,11 +128,3 @@ def _passing(ranking: Ranking, rows: Indices, prefixes: Indices, size: int) -> I
         good[unsure] = np.where(passed, tried, good[unsure]).max(axis=0)
         bad[unsure] = np.where(passed, bad[unsure], tried).min(axis=0)
     return good + 1
-
-
-def _distinct(hazards: Array) -> tuple[Array, Indices | slice]:
-    """Hazards with all their zeros as one, and the places that restore them."""
-    some = hazards > 0
-    if len(hazards) < 8 or some.all():
-        return hazards, slice(None)
-    return np.append(0.0, hazards[some]), np.where(some, np.cumsum(some), 0)

@@ -77,13 +77,10 @@ class Ranking:
         if not self._at_leaves:
             tests = np.arange(len(cells))[:, None]
             return self.scores.hazards(self._scores[:, tests, cells], self._shown)
-        moved = np.flatnonzero(cells.any(axis=1)).tolist()
-        changed = {
-            leaf: table.take(cells[row], axis=1)
-            for row in moved
-            for leaf, table in self._at_leaves[row].items()
-        }
-        return self.scores.rule.top(changed, self._at_best)
+        rule, changed = self.scores.rule, dict[int, Array]()
+        for row in np.flatnonzero(cells.any(axis=1)).tolist():
+            changed |= {leaf: own.take(cells[row], 1) for leaf, own in self._at_leaves[row].items()}
+        return np.asarray(rule.combined(changed, self._at_best)[rule.top][-1])
 
     def _tabulate(self, rungs: list[Indices]) -> None:
         """Keep the scores of these rungs, as cells. Where each leaf of the ranking depends on one
@@ -129,9 +126,8 @@ class Ranking:
             ends = rungs[1:][np.diff((logs - logs[0]) // step) > 0] - 1
             # The first cells together must make a good outcome, also at their worst scores.
             ends = np.union1d(ends[: most - 1], [final, 0] if self.upper else [final])
-            ladders.append(
-                Ladder(outcomes[row], ends[-1:] if self._idle[row] else ends, self.upper)
-            )
+            ends = ends[-1:] if self._idle[row] else ends
+            ladders.append(Ladder(outcomes[row], ends, self.upper))
         self._tabulate([ladder.scored_rungs for ladder in ladders])
         return ladders
 

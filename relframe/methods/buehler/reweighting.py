@@ -66,13 +66,11 @@ class _Sample:
         self._ranking, self._blocks = draws.ranking, draws.ranking.problem.compiled.block_tests
         self._rows, cells, shares = draws.sample(start, size)
         self._units = self._ranking.problem.evidence_hazards(start).clip(1e-100, 1e100)
-        self._cells = [
-            np.arange(own.min(initial=2**30) - 1, own.max(initial=0) + 1) for own in cells
-        ]
+        lows, highs = cells.min(axis=1, initial=2**30), cells.max(axis=1, initial=0)
+        self._cells = list(map(np.arange, lows - 1, highs + 1))
         sizes = [max(len(own) - 1, 0) for own in self._cells]
         self._owners = np.repeat(self._rows, sizes)
-        firsts = np.cumsum(sizes) - sizes - cells.min(axis=1, initial=2**30)
-        places = cells + firsts[:, None]
+        places = cells + (np.cumsum(sizes) - sizes - lows)[:, None]
         masses = self._masses(start)[0][places]
         likely = masses.min(axis=0) > 1e-7
         self._places = places[:, likely]
@@ -92,9 +90,7 @@ class _Sample:
         for row, cells in zip(self._rows.tolist(), self._cells, strict=True):
             ladder = self._ranking.ladders[row]
             inside = np.clip(cells, 0, len(ladder.ends) - 1)
-            both = np.array(
-                ladder.below_and_slopes(inside, min(seen[row], 1e300), self._units[row])
-            )
+            both = ladder.below_and_slopes(inside, seen[row], self._units[row])
             both[:, cells < 0], both[:, cells > inside] = 0.0, [[1.0], [0.0]]
             pieces.append(np.diff(both))
         masses, changes = np.hstack(pieces)

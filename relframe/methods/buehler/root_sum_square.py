@@ -12,7 +12,7 @@ Each m and u rises with every mᵢ and uᵢ. The u of the whole system is nearly
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
@@ -26,6 +26,7 @@ from relframe.interfaces.logic import bottom_up
 from relframe.interfaces.survival import Survival
 from relframe.support.numerics import Array
 
+Groups = Iterable[list[int]]
 Limits = dict[int, Array]
 """For blocks by their numbers: a row of m and a row of u, or u alone, with cases in columns."""
 
@@ -43,11 +44,12 @@ class RootSumSquare:
     has a bit mask of the tested components in it. Steps of our own have negative numbers."""
 
     def __init__(self, system: CompiledSystem, tested: int) -> None:
-        self._program, self._top, self._nodes = system.main.program, system.root, system.nodes
-        self._masks, self._steps = _tested_types(system, tested), dict[int, _Step]()
-        self.leaves: dict[int, int] = {}
-        self.needs_both = False
-        order = list(bottom_up(self._top, self._opened))
+        self._program, self.top, self._nodes = system.main.program, system.root, system.nodes
+        self._steps, self.leaves, self.needs_both = dict[int, _Step](), dict[int, int](), False
+        self._masks = {leaf: (row < tested) << row for leaf, (row, _) in system.leaves.items()}
+        for node in system.nodes.below(self.top):
+            self._masks.setdefault(node, self._union(system.nodes.inputs[node]))
+        order = list(bottom_up(self.top, self._opened))
         self._steps = {node: self._steps[node] for node in order if node in self._steps}
 
     def at_leaves(self, inputs: list[Survival]) -> Limits:
@@ -66,10 +68,6 @@ class RootSumSquare:
                     moved.add(node)
         return found
 
-    def top(self, changed: Limits, usual: Limits) -> Array:
-        """The system's u."""
-        return np.asarray(self.combined(changed, usual)[self._top][-1])
-
     def _opened(self, node: int) -> list[int]:
         """Make a node's step, if it has none yet, and return the step's inputs."""
         if node in self._steps:
@@ -84,15 +82,14 @@ class RootSumSquare:
         else:
             inputs, many = [*self._nodes.inputs[node]], types >= _MANY_TYPES
             self.needs_both |= many
-            step = _Step(inputs, partial(_exact, rule, many, node == self._top))
+            step = _Step(inputs, partial(_exact, rule, many, node == self.top))
             if cuts := _minimal_cuts(rule, inputs):
-                step = _Step([self._added(step), self._added(self._by_cuts(cuts))], _lesser)
+                both = [self._added(step), self._added(self._by_cuts(cuts))]
+                step = _Step(both, lambda ways: np.minimum(*ways))
         self._steps[node] = step
         return step.inputs
 
-    def _product(
-        self, parallel: bool, copies: dict[int, int], groups: Iterable[list[int]]
-    ) -> _Step:
+    def _product(self, parallel: bool, copies: dict[int, int], groups: Groups) -> _Step:
         """The members of each group move together, and the groups are independent."""
         apart = {}
         for group in groups:
@@ -106,12 +103,12 @@ class RootSumSquare:
         counts = np.array([*apart.values()], float)
         return _Step([*apart], partial(_summed, parallel, counts, independent))
 
-    def _groups(self, inputs: Iterable[int]) -> Iterator[list[int]]:
+    def _groups(self, inputs: Iterable[int]) -> Groups:
         for group in overlapping(inputs, self._masks):
-            few = _union(self._masks, group).bit_count() < _MANY_TYPES
+            few = self._union(group).bit_count() < _MANY_TYPES
             yield from [group] if few else self._alike(group)
 
-    def _alike(self, inputs: list[int]) -> Iterable[list[int]]:
+    def _alike(self, inputs: list[int]) -> Groups:
         groups = defaultdict(list)
         for node in inputs:
             groups[self._masks[node]].append(node)
@@ -123,8 +120,11 @@ class RootSumSquare:
 
     def _added(self, step: _Step) -> int:
         number = -1 - len(self._steps)
-        self._steps[number], self._masks[number] = step, _union(self._masks, step.inputs)
+        self._steps[number], self._masks[number] = step, self._union(step.inputs)
         return number
+
+    def _union(self, nodes: Iterable[int]) -> int:
+        return reduce(or_, (self._masks[node] for node in nodes), 0)
 
 
 def _summed(parallel: bool, copies: Array, independent: bool, inputs: list[Array]) -> Array:
@@ -153,10 +153,6 @@ def _exact(rule: Rule, many: bool, top: bool, inputs: list[Array]) -> Array:
     return np.broadcast_to(hazards.reshape(-1, cases), (kinds, cases))
 
 
-def _lesser(inputs: list[Array]) -> Array:
-    return np.asarray(np.minimum(*inputs))
-
-
 def _minimal_cuts(rule: Rule, inputs: list[int]) -> list[Counter[int]]:
     """The block's minimal cut sets, if they are few and they alone decide whether it works."""
     if not 1 < len(inputs) <= _MOST_INPUTS:
@@ -169,15 +165,3 @@ def _minimal_cuts(rule: Rule, inputs: list[int]) -> list[Counter[int]]:
     if down[0] or not np.isin(down, (0, 1)).all() or minimal.sum() > _MOST_CUTS:
         return []
     return [Counter(np.array(inputs)[cut].tolist()) for cut in failed.T[minimal]]
-
-
-def _tested_types(system: CompiledSystem, tested: int) -> dict[int, int]:
-    """For each node of the system's program, a bit for each tested component below it."""
-    masks = {leaf: (row < tested) << row for leaf, (row, _) in system.leaves.items()}
-    for node in system.nodes.below(system.root):
-        masks.setdefault(node, _union(masks, system.nodes.inputs[node]))
-    return masks
-
-
-def _union(masks: dict[int, int], nodes: Iterable[int]) -> int:
-    return reduce(or_, (masks[node] for node in nodes), 0)

@@ -23,7 +23,7 @@ class Scores:
 
     def __init__(self, problem: Problem, confidence: float, *, upper: bool = False) -> None:
         self.problem, self.asked, self.upper = problem, problem.compiled.objective, upper
-        self.outcomes = [test.outcomes() for test in problem.evidence]
+        self.confidence, self.outcomes = confidence, [test.outcomes() for test in problem.evidence]
         self.rule = RootSumSquare(problem.compiled.system, len(problem.tests))
         self._levels = [_CENTRE, max(confidence, MEDIAN)]
         if upper:
@@ -33,7 +33,6 @@ class Scores:
             self._levels = [max(1 - _STRICTER * (1 - confidence), MEDIAN)]
         elif not self.rule.needs_both:
             self._levels = self._levels[-1:]
-        self.confidence = confidence
         self.best = self.of_outcomes(np.zeros((len(self.outcomes), 1), np.intp))
         self._blocks = self._block_terms() if problem.blocks else []
 
@@ -93,7 +92,7 @@ class Scores:
     def _combined(self, inputs: list[Survival]) -> Array:
         if len(inputs) == 1:
             return self.asked.curves.system.main.program.survival(inputs[0]).hazard
-        return self.rule.top(self.rule.at_leaves(inputs), {})
+        return np.asarray(self.rule.combined(self.rule.at_leaves(inputs), {})[self.rule.top][-1])
 
     def _block_terms(self) -> list[tuple[Indices, Array, float, float]]:
         """How a block's score is shared among its parts, and how much it counts beside theirs.

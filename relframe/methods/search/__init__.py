@@ -8,10 +8,11 @@ import numpy as np
 
 from relframe.engine.problem import Problem
 from relframe.interfaces.limit import Limit
-from relframe.methods.search import settings, starts
+from relframe.methods.search import starts
 from relframe.methods.search.edge import Edge, Points
 from relframe.methods.search.exact_edge import Chance, ExactEdge, Gradient
 from relframe.methods.search.faces import likely_faces
+from relframe.methods.search.settings import CLOSE, HOPELESS, LEADING_FACES, ROUNDS
 from relframe.support import checks
 from relframe.support.numerics import Array
 from relframe.support.progress import stage
@@ -57,7 +58,7 @@ def exact_search(edge: ExactEdge) -> Limit:
 def search(edge: Edge) -> Limit:
     peaks = find_peaks(edge, *screened_starts(edge))
     with stage("confirming"):
-        return edge.confirmed(peaks.at(edge.best(peaks, 2, settings.CLOSE)))
+        return edge.confirmed(peaks.at(edge.best(peaks, 2, CLOSE)))
 
 
 def screened_starts(edge: Edge) -> tuple[Points, Array]:
@@ -67,23 +68,19 @@ def screened_starts(edge: Edge) -> tuple[Points, Array]:
         even = edge.along(starts.even_weights(faces, len(edge.units)) * edge.units[:, None])
         order = np.argsort(-even.merits, kind="stable")
         others = edge.along(starts.start_rays(edge, [faces[index] for index in order]))
-        return edge.screened(even.joined(others)), even.hazards[:, order[: settings.LEADING_FACES]]
+        return edge.screened(even.joined(others)), even.hazards[:, order[:LEADING_FACES]]
 
 
 def find_peaks(edge: Edge, points: Points, faces: Array) -> Points:
     effort = edge.effort
     with stage("climbing"):
-        peaks = edge.climbed(points.at(edge.best(points, effort.climbs, settings.HOPELESS)))
-        for _ in range(settings.ROUNDS if np.isfinite(peaks.merits.max()) else 0):
-            height, tops = peaks.merits.max(), edge.best(peaks, effort.peaks, settings.HOPELESS)
-            rays = np.hstack(
-                [starts.moved_rays(edge, peaks.hazards[:, top], faces) for top in tops]
-            )
+        peaks = edge.climbed(points.at(edge.best(points, effort.climbs, HOPELESS)))
+        for _ in range(ROUNDS if np.isfinite(peaks.merits.max()) else 0):
+            height, tops = peaks.merits.max(), peaks.at(edge.best(peaks, effort.peaks, HOPELESS))
+            rays = np.hstack([starts.moved_rays(edge, top, faces) for top in tops.hazards.T])
             # A move is climbed only if it is unlike the peaks so far, or better than they are.
             every, known = peaks.joined(edge.screened(edge.along(rays))), len(peaks.merits)
-            fresh = [
-                i for i in edge.best(every, known + effort.climbs, settings.HOPELESS) if i >= known
-            ]
+            fresh = [i for i in edge.best(every, known + effort.climbs, HOPELESS) if i >= known]
             if fresh:
                 peaks = peaks.joined(edge.climbed(every.at(fresh[: effort.climbs // 2])))
             if not peaks.merits.max() - height > effort.gain * abs(height):

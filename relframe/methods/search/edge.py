@@ -35,11 +35,8 @@ class Edge(ABC):
         self.limits = own_limits(problem, level)
         self.units = self.limits if units is None else units[: len(self.limits)]
         missions = problem.compiled.objective.snapshot().scales[: len(self.units)]
-        self.nearly_dead = np.clip(
-            settings.NEARLY_DEAD / missions.clip(1e-100, 1e100),
-            settings.RAISED * self.units,
-            settings.DEAD * self.units,
-        )
+        weights = settings.NEARLY_DEAD / missions.clip(1e-100, 1e100) / self.units
+        self.nearly_dead = weights.clip(settings.RAISED, settings.DEAD) * self.units
 
     @abstractmethod
     def along(self, rays: Array) -> Points:

@@ -59,10 +59,8 @@ class ExactEdge(Edge):
             nudged = current[:, columns]
             nudged[rows, np.arange(len(rows))] *= 1.001
             cases = np.hstack([current, nudged])
-            gains, costs = (
-                values[len(merits) :] - values[columns]
-                for values in (self.problem.badness(cases), self.chance(cases))
-            )
+            values = np.array([self.problem.badness(cases), self.chance(cases)])
+            gains, costs = values[:, len(merits) :] - values[:, columns]
             # A hazard should grow if it buys more badness for its chance than the whole ray does.
             gain, cost = (sums_at(columns, each, len(merits))[columns] for each in (gains, costs))
             turns = np.sign(np.nan_to_num(gains * np.abs(cost) - np.abs(costs) * gain)) * self.sign
@@ -75,14 +73,11 @@ class ExactEdge(Edge):
 
     def climbed(self, points: Points, tolerance: float = 1e-5) -> Points:
         """Cap the hazards of dead members, so that their gradients are not zero."""
-        alive = np.minimum(points.hazards, self.nearly_dead[:, None])
-        starts, merits = self.along(np.hstack([alive, points.hazards]), 1e-6)
-        tops = [self._climb(starts[:, i], merits[i], tolerance) for i in range(alive.shape[1])]
-        found = self.along(np.column_stack(tops), 1e-6)
-        dead, kept = starts[:, len(tops) :], merits[len(tops) :] > found.merits
-        return Points(
-            np.where(kept, dead, found.hazards), np.fmax(found.merits, merits[len(tops) :])
-        )
+        starts, merits = self.along(np.minimum(points.hazards, self.nearly_dead[:, None]), 1e-6)
+        tops = [self._climb(*start, tolerance) for start in zip(starts.T, merits, strict=True)]
+        both = self.along(np.column_stack([*tops, points.hazards]), 1e-6)
+        better = np.argmax(both.merits.reshape(2, -1), axis=0)
+        return both.at((better * len(tops) + np.arange(len(tops))).tolist())
 
     def confirmed(self, peaks: Points) -> Limit:
         if len(self.units) == 1:
@@ -96,11 +91,7 @@ class ExactEdge(Edge):
         if not 0 < abs(merit) < np.inf:
             return start
         best, point, normal = (merit, start), start, np.zeros(len(start))
-        units = (
-            np.where(start > 0, start, self.units)
-            if self.sign < 0
-            else np.maximum(start, self.units)
-        )
+        units = np.where(start > self.units * (self.sign > 0), start, self.units)
 
         def loss(squashed: Array) -> tuple[float, Array]:
             """Here a hazard runs from 0, for perfect, to nearly 1, for dead."""
@@ -108,9 +99,8 @@ class ExactEdge(Edge):
             ray = units * squashed / (1 - squashed)
             # The tangent plane at the last point tells where this ray will meet the edge.
             guess = (normal @ point) / (normal @ ray) if normal @ ray else 1.0
-            if not (
-                ray.any() and (found := self._newton(ray * (guess if 1e-6 < guess < 1e6 else 1)))
-            ):
+            found = self._newton(ray * (guess if 1e-6 < guess < 1e6 else 1)) if ray.any() else None
+            if found is None:
                 return 10 * _STEEPNESS, np.zeros(len(ray))
             point, normal = found
             badness, slopes = self.problem.gradient(point)

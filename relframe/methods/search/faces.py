@@ -26,14 +26,14 @@ def likely_faces(problem: Problem, scales: Array, most: int) -> list[list[int]]:
     The cut sets kept are those that are likeliest at the hazards ``scales``.
     """
     place = {part.name: row for row, part in enumerate(problem.components)}
-    masks = {
-        node: sum(1 << place[part.name] for part in stage.components if part.name in place)
+    rows = {
+        node: [place[part.name] for part in stage.components if part.name in place]
         for node, stage in problem.compiled.stages.items()
     }
+    masks = {node: sum(1 << row for row in own) for node, own in rows.items() if own}
     sampler, faces = _CutSampler(problem, scales), []
-    for stages in overlapping([node for node in masks if masks[node]], masks):
-        parts = (part for node in stages for part in problem.compiled.stages[node].components)
-        group = sorted({place[part.name] for part in parts if part.name in place})
+    for stages in overlapping(masks, masks):
+        group = sorted({row for node in stages for row in rows[node]})
         faces += [[row] for row in group] + [group] * (len(group) > 1)
         if len(group) <= ALL_SUBSETS:
             faces += [list(c) for size in range(2, len(group)) for c in combinations(group, size)]
