@@ -1,6 +1,10 @@
-"""The table in docs/methods.md: python -m pytest -s tests/benchmarks/test_method_table.py"""
+"""The table in docs/methods.md: python -m pytest -s tests/benchmarks/test_method_table.py
+
+Set METHOD to a key for its row alone.
+"""
 
 import math
+import os
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -27,6 +31,8 @@ def test_table():
     print(f"\n| Method | Guarantee | {' | '.join(SYSTEMS)} |\n|---|---|{'--:|' * len(SYSTEMS)}")
     with ProcessPoolExecutor(2) as pool:
         for method, guarantee in guarantees.items():
+            if os.environ.get("METHOD", method) != method:
+                continue
             cells = []
             for system, at in SYSTEMS.values():
                 options = {"time": 1, "method": method, "executor": pool}

@@ -104,5 +104,5 @@ def test_a_small_tangle_is_ranked_by_its_cut_sets():
 def test_a_large_tangle_is_ranked_between_its_parts_two_limits():
     problem = rf.Problem(plants.mesh(np.random.default_rng(0), 3, 4))
     rank = rf.Buehler().ranks(problem, 0.9, counts_of(problem)[1])
-    between = np.sqrt(problem.limits(0.35) * problem.limits(0.9))
+    between = np.sqrt(problem.limits(0.5) * problem.limits(0.9))
     assert rank == pytest.approx(problem.badness(between))

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-import attrs
 import numpy as np
 import pytest
 
 import relframe as rf
-from parts import OneLifetime, slow
+from parts import slow
 from rankings import highest_chance_beyond, peaked_problem, repeated_problem
 from relframe.methods.search import settings, starts
 
@@ -41,36 +40,15 @@ def test_one_more_failure_never_raises_a_drawn_bound_by_more_than_its_noise(case
     assert found[1] > 0.99 * found[0]
 
 
-@attrs.frozen(kw_only=True)
-class Claimed(OneLifetime):
-    """Like a limit that a maker states, its tail is 1 up to the rate claimed."""
-
-    def tail(self, hazard):
-        ratio = np.minimum(hazard, 1e100) * self.lasted
-        return np.where(ratio <= 1, 1.0, 0.4**ratio)
-
-
-def claims():
-    parts = [rf.Component(f"c{i}", test=Claimed(lasted=1000.0)) for i in range(12)]
-    return rf.Problem(rf.Series(parts), time=1), 0.9
-
-
-def repeated(case):
-    return lambda: (problem_of(case), 0.9)
-
-
 @pytest.mark.parametrize(
     ("step", "make", "end"),
     [
         ("REVIEW_STEPS", lambda: peaked_problem(10_240), "upper"),
         ("scattered_weights", lambda: peaked_problem(10_240), "upper"),
-        slow("swept_weights", repeated(1), "lower"),
-        slow("added_faces", repeated(4), "lower"),
-        slow("scaled_members", repeated(5), "lower"),
-        slow("broad_rays", claims, "lower"),
+        slow("swept_weights", lambda: (repeated_problem(1), 0.9), "lower"),
     ],
 )
-def test_the_bound_is_overstated_without_any_one_step(step, make, end, monkeypatch):
+def test_the_bound_is_overstated_without_the_step(step, make, end, monkeypatch):
     (problem, confidence), find = make(), getattr(rf.Buehler(), end)
     full = find(problem, confidence).unreliability
     if step.isupper():

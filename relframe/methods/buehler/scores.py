@@ -7,15 +7,16 @@ from relframe.engine.evaluate.objective import Chance
 from relframe.engine.problem import Problem
 from relframe.interfaces.survival import Survival
 from relframe.methods.buehler.root_sum_square import RootSumSquare
+from relframe.methods.search.settings import FEW
 from relframe.support.numerics import Array, Indices, product
 
 MEDIAN = 0.5
-_CENTRE = 0.35  # below the median, or a short test would take long ones' failures
+_LOW_CENTRE = 0.35  # so that a short test does not take the failures of a few long ones
 _STRICTER = 0.8  # the share of α at which a q-life is ranked, where parts may fail at the start
 
 
 class Scores:
-    """Each rung of each test has scores: its 35% limit and its limit at the bound's confidence.
+    """Each rung of each test has scores: a central limit and its limit at the bound's confidence.
 
     An ``upper`` end has one score, the lower limit. Arrays of scores have the axes: kind of score,
     test and outcome.
@@ -25,7 +26,8 @@ class Scores:
         self.problem, self.asked, self.upper = problem, problem.compiled.objective, upper
         self.confidence, self.outcomes = confidence, [test.outcomes() for test in problem.evidence]
         self.rule = RootSumSquare(problem.compiled.system, len(problem.tests))
-        self._levels = [_CENTRE, max(confidence, MEDIAN)]
+        centre = _LOW_CENTRE if len(self.outcomes) <= FEW else MEDIAN  # many would add up its bias
+        self._levels = [centre, max(confidence, MEDIAN)]
         if upper:
             self._levels = [1 - self._levels[-1]]
         elif problem.life and fails_at_the_start(problem):
