@@ -179,7 +179,8 @@ def _check_evidence(problem: Problem) -> None:
         raise RelframeError(
             f"the test of {listing(dict.fromkeys(names))} has several unknowns, and so bounds the "
             "reliability at the time asked alone. A block around it, or that block's test, needs "
-            "other times too. Give the shape of its law"
+            "other times too. Take it out of that block, or give the shape of its law if that is "
+            "known and is all that it lacks"
         )
 
 
