@@ -15,6 +15,7 @@ from openpyxl.comments import Comment
 import relframe as rf
 from parts import ROOT
 from relframe.files.tables import guards
+from relframe.files.tables.grid import Grid
 from relframe.support.provenance import Recording
 from workbooks import workbook
 
@@ -197,3 +198,101 @@ def test_two_spellings_of_a_name_do_not_split_its_results(other, write):
     table = write("t.csv", f"{HEAD}\nvalve,40,0\n{other},10,3")
     refused(table, "row 3.*Spell them alike")
     assert len(rf.read_tests(table, ["valve", other])) == 2
+
+
+def with_xml(folder, old, new):
+    """A workbook of ``ROWS``, with what openpyxl could not write put into its sheet."""
+    with zipfile.ZipFile(path := workbook(folder, {"a": ROWS})) as book:
+        parts = {name: book.read(name).decode() for name in book.namelist()}
+    with zipfile.ZipFile(path, "w") as book:
+        for name, text in parts.items():
+            book.writestr(name, text.replace(old, new))
+    return path
+
+
+@pytest.mark.parametrize("area", ["E1:XFD1048576", "E1:H1048576", "A6:XFD300"])
+def test_a_huge_merged_range_is_not_filled_in(area, tmp_path):
+    merges = f'</sheetData><mergeCells><mergeCell ref="{area}"/></mergeCells>'
+    assert valve(with_xml(tmp_path, "</sheetData>", merges)).test == ONE_IN_40
+
+
+def test_a_huge_array_formula_is_not_filled_in(tmp_path):
+    row = '<row r="9"><c r="F9"><f t="array" ref="F9:XFD1048576">7</f><v>7</v></c></row>'
+    assert valve(with_xml(tmp_path, "</sheetData>", f"{row}</sheetData>")).test == ONE_IN_40
+
+
+def test_a_workbook_past_the_limit_is_refused_unparsed(tmp_path, monkeypatch):
+    monkeypatch.setattr("relframe.files.sheets.cells.MOST_ROWS", 5)
+    refused(with_xml(tmp_path, "</sheetData>", "</row>" * 6), "past the limit")
+
+
+def test_the_empty_columns_before_a_stray_cell_are_not_walked(write, monkeypatch):
+    walked = []
+    monkeypatch.setattr(
+        Grid, "column", lambda *a, column=Grid.column: walked.append(1) or column(*a)
+    )
+    assert "column 16384" in doubts(
+        write("t.csv", f"{HEAD}{',' * 16381}\nvalve,40,1{',' * 16381}x")
+    )
+    assert len(walked) < 200
+
+
+@pytest.mark.parametrize("heading", ["Failure", "Type of failure", "Defect"])
+def test_numbering_the_failure_modes_does_not_make_them_tests(heading, write):
+    text = f"ID,{HEAD},{heading}\n1,valve,500,1,crack\n2,valve,500,2,leak"
+    refused(write("t.csv", text), f"another failure mode in '{heading}'")
+
+
+def test_failure_modes_may_stand_in_the_notes(write):
+    text = f"{HEAD},Description\nvalve,500,1,Fails to open\nvalve,500,2,Fails to close"
+    assert "row 3: may be the test of row 2 again" in doubts(write("t.csv", text))
+
+
+def test_a_lot_tells_rows_apart_when_strict_has_it_ignored(write):
+    text = f"{HEAD},lot\nvalve,12,0,1\nvalve,24,0,2\nvalve,36,0,3"
+    table = rf.Table(write("t.csv", text), columns={"lot": "ignore"})
+    assert rf.read_tests(table, strict=True)["valve"].test.trials == 72
+
+
+def test_a_column_with_no_heading_is_ignored_by_the_name_that_strict_gives_it(write):
+    path = write("t.csv", f",{HEAD}\n0,valve,30,1\n1,valve,10,0")
+    with pytest.raises(rf.RelframeError, match="'column 1'"):
+        rf.read_tests(path, strict=True)
+    for name in ("column 1", ""):
+        table = rf.Table(path, columns={name: "ignore"})
+        assert rf.read_tests(table, strict=True)["valve"].test == ONE_IN_40
+
+
+@pytest.mark.parametrize(
+    ("footer", "warned"),
+    [
+        ("Note: retested", True),
+        ("Remark on lot B: one leaked", True),
+        ("Two units were replaced and run again", True),
+        ("Prepared by,AB,Approved by,CD", False),
+        ("\nForm QA-12,Rev 3,2024-01-01", False),
+        ("Printed,2024-01-01 10:00", False),
+    ],
+)
+def test_a_note_below_the_table_is_warned_of_and_a_signature_is_not(footer, warned, write):
+    assert bool(doubts(write("t.csv", f"{HEAD}\nvalve,40,1\n{footer}"))) == warned
+
+
+def test_repair_times_that_vary_are_still_refused_in_words(write):
+    text = "component,exposure,failures,MTTR\nvalve,900,1,8\nvalve,800,1,two days\nvalve,850,1,9"
+    refused(write("t.csv", text), "row 3, column 'MTTR'")
+
+
+def test_a_serial_number_is_known_among_other_words(write):
+    assert "'A1'" in doubts(write("t.csv", f"{HEAD},Unit S/N\nvalve,9,0,A1\nvalve,7,0,A1"))
+
+
+def test_a_sample_may_have_a_footer_and_a_value_that_is_a_sum_by_chance(write):
+    path = write("t.csv", "Hours\n120\n250\n330\n700\n900\n\nChecked by: QA\nPage 1 of 1")
+    assert rf.read_sample(path, strict=True).tolist() == [120, 250, 330, 700, 900]
+
+
+def test_a_sample_that_names_another_part(write):
+    path = write("t.csv", "Part,Hours\npump,400\nvalve,300\npump,810")
+    with pytest.warns(rf.RelframeWarning, match="rows that name 'pump' are taken for 'valve'"):
+        rf.read_sample(rf.Table(path, component="valve"))

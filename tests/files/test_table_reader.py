@@ -27,7 +27,7 @@ def read(source, **options):
         "time,state\n1200.5,F\n30,S\n",
         "Fleet 4\n\nSerial;Age (h);Status\nU1;1.200,5;F\nU2;30;S\n",
         "f/s\tage_hrs\tnotes\nF\t1200.5\tseized\nS\t30\t\n",
-        "time,state,unit\n(h),,\n1200.5,F,h\n30,S,hours\nNote: from the log,,\n",
+        "time,state,unit\n(h),,\n1200.5,F,h\n30,S,hours\nSource: the log,,\n",
         "Item,time,state\nA-1,1200.5,F\nA-2,30,S\n",
     ],
 )
@@ -260,7 +260,7 @@ def test_the_total_of_a_list_of_parts_is_left_out_whatever_it_sums(write):
     ("text", "message"),
     [
         ("Serial,time,state\nA,4,S\nB,3,S\nA,8,F", "'Serial': has 'A' on several rows"),
-        ("Part,time,state\nbearing,4,S\nbearing,8,F", "every row names 'bearing'.*'fan'"),
+        ("Part,time,state\nbearing,4,S\nbearing,8,F", "rows that name 'bearing'.*'fan'"),
         ("Volts,time,state\n5,4,S\n12,8,F", r"'Volts'.*differ in it \('5', '12'\)"),
     ],
 )

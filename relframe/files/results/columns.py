@@ -135,5 +135,6 @@ def _is_mistaken(grid: Grid, key: str) -> bool:
         return notes and not {*map(words, loaded().classes(TestPlan))} & {*map(words, cells)}
     if key == "repair_time" and rank != MAPPED and keys & OF_REPAIR == {key}:
         groups = (column_of(rows, grid.places[key]) for rows in grid.by_component.values())
-        return any(len({*map(rough, filter(is_number, g))}) > 1 for g in groups)  # each repair's
+        vary = any(len({*map(rough, filter(is_number, g))}) > 1 for g in groups)  # each repair's
+        return vary and all(is_number(cell) or is_filler(cell) for cell in cells)
     return spelling == "total" and "successes" not in keys  # it may be a total of anything

@@ -11,7 +11,6 @@ from typing import Any
 from relframe.files.disk import decode
 from relframe.files.errors import located
 from relframe.files.sheets.cells import MOST_CELLS, MOST_ROWS, Sheet, filled_rows, too_long
-from relframe.files.sheets.workbook import read_workbook
 from relframe.support.errors import RelframeError, suggestion
 from relframe.support.limits import MAX_TABLE_BYTES
 from relframe.support.reading import read_bytes
@@ -30,6 +29,13 @@ def open_sheets(
         raise RelframeError(f"{path}: is an old or encrypted workbook. Save it as XLSX or CSV")
     if not content.startswith(b"PK\x03\x04"):
         return [_text_sheet(decode(content, path, names), str(path), delimiter_of)]
+    try:
+        import openpyxl  # noqa: F401
+
+        from relframe.files.sheets.workbook import read_workbook
+    except ImportError:
+        remedy = "In relframe's folder, run: pip install '.[xlsx]'. Or save the sheet as CSV"
+        raise RelframeError(f"{path}: reading a workbook needs openpyxl. {remedy}") from None
     sheets = {str(sheet.title).strip().casefold(): sheet for sheet in read_workbook(content, path)}
     if title is None:
         return [sheet for sheet in sheets.values() if sheet.rows]

@@ -1,13 +1,28 @@
-"""XLSX workbooks: their values, and what else a person who opens one would see."""
+"""XLSX workbooks: their values, and what else a person who opens one would see.
+
+It uses the parser beneath openpyxl's two readers, since the streaming one drops rows that are
+stored out of order, and the full one makes every cell of a merged range.
+"""
 
 import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from relframe.files.sheets.cells import MOST_ROWS, Cell, Sheet, Spot, Unknown, filled_rows, too_long
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.packaging.relationship import get_dependents
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import range_boundaries
+from openpyxl.worksheet._reader import FORMULA_TAG, INLINE_STRING, VALUE_TAG, WorkSheetParser
+
+from relframe.files.sheets import cells
+from relframe.files.sheets.cells import Cell, Sheet, Spot, Unknown, filled_rows, too_long
 from relframe.support.errors import RelframeError, TooLargeError
 from relframe.support.limits import MAX_TABLE_BYTES
 
@@ -17,28 +32,16 @@ _STRUCK = "is struck through, in whole or in part. Delete what does not count, o
 
 def read_workbook(content: bytes, path: Path) -> list[Sheet]:
     try:
-        from openpyxl import load_workbook
-        from openpyxl.worksheet.cell_range import CellRange
-    except ImportError:
-        remedy = "In relframe's folder, run: pip install '.[xlsx]'. Or save the sheet as CSV"
-        raise RelframeError(f"{path}: reading a workbook needs openpyxl. {remedy}") from None
-    try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         if sum(part.file_size for part in archive.infolist()) > MAX_TABLE_BYTES:
             raise TooLargeError(f"{path}: unpacks past the limit of {MAX_TABLE_BYTES >> 20} MB")
-        xml = b"".join(archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
-        merges = re.findall(rb"[<:](?:mergeCell|hyperlink) [^>]*?\bref=.([A-Z\d:]+)", xml)
-        sizes = [CellRange(reference.decode()).size for reference in merges]
-        if sum(size["rows"] * size["columns"] for size in sizes) > MOST_ROWS:
-            raise too_long(path)  # openpyxl would make each of those cells
-        # A program that cannot calculate stores 0, and asks for a calculation on opening.
-        unworked = (None, 0) if re.search(rb"fullCalcOnLoad=.[1t]", xml) else (None,)
-        stale = re.search(rb"calcOnSave=.[0f]", xml) and re.search(rb"calcMode=.manual", xml)
+        if max(archive.read(n).count(b"</row>") for n in archive.namelist()) > cells.MOST_ROWS:
+            raise too_long(path)
         with warnings.catch_warnings(action="ignore"):  # they concern features that are not read
-            book = load_workbook(io.BytesIO(content), data_only=True, rich_text=True)
-            written = load_workbook(io.BytesIO(content)) if re.search(rb"[<:]f[ >/]", xml) else book
-        pairs = zip(book.worksheets, map(_formulas, written.worksheets), strict=True)
-        return [_sheet(*pair, None if stale else unworked, path) for pair in pairs]
+            book: Any = ExcelReader(io.BytesIO(content), read_only=True, rich_text=True)
+            book.read()
+            parts = {sheet.name: link.target for sheet, link in book.parser.find_sheets()}
+            return [_SheetReader(book, s, parts[s.title]).read(path) for s in book.wb.worksheets]
     except RelframeError:
         raise
     except Exception as error:  # a damaged archive can fail in any of several libraries
@@ -46,48 +49,75 @@ def read_workbook(content: bytes, path: Path) -> list[Sheet]:
         raise RelframeError(f"{path}: {fault}") from None
 
 
-def _stored(sheet: Any) -> dict[Spot, Any]:
-    """The cells that a sheet stores. The public way to them would fill in all those between."""
-    return {(row, column - 1): cell for (row, column), cell in sheet._cells.items()}  # noqa: SLF001
+class _SheetReader(WorkSheetParser):
+    def __init__(self, book: Any, sheet: Any, part: str) -> None:
+        dates = book.wb.epoch, book.wb._date_formats, book.wb._timedelta_formats  # noqa: SLF001
+        super().__init__(book.archive.open(part), book.shared_strings, True, *dates, rich_text=True)
+        self.archive, self.sheet, self.part = book.archive, sheet, part
+        self.formulas, self.units, self.arrays = dict[Spot, str](), dict[Spot, str](), list[Any]()
+        self.style, settings = cache(self._style), book.archive.read(book.parser.workbook_part_name)
+        # A program that cannot calculate stores 0, and asks for a calculation on opening.
+        self.zeros = ("0", "0.0", "") if re.search(rb"fullCalcOnLoad=.[1t]", settings) else ()
+        self.stale = re.search(rb"<(?=[^>]*calcMode=.manual)[^>]*calcOnSave=.[0f]", settings)
 
+    def read(self, path: Path) -> Sheet:
+        source, rows, size = f"{path}, sheet {self.sheet.title!r}", dict[int, dict[int, Cell]](), 0
+        for number, found in self.parse():
+            self.arrays = [array for array in self.arrays if array[3] > number]
+            if filled := {c["column"]: c["value"] for c in found if c["value"] is not None}:
+                rows.setdefault(number, {}).update(filled)
+            if (size := size + max(filled, default=0)) > cells.MOST_CELLS:
+                raise too_long(source)
+        numbers, merged = sorted(rows), set[Spot]()
+        for area in getattr(self.merged_cells, "mergeCell", ()):  # it belongs to each of its rows
+            column, top, _, bottom = area.bounds
+            if column in rows.get(top, ()):
+                for number in numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]:
+                    rows[number][column] = rows[top][column]
+                    merged.add((number, column - 1))
+        ordered = (rows.pop(number, {}) for number in range(1, max(rows, default=0) + 1))
+        lines = filled_rows((map(r.get, range(1, max(r, default=0) + 1)) for r in ordered), source)
+        hidden = {int(n) for n, r in self.row_dimensions.items() if r.get("hidden", "0")[0] in "1t"}
+        marks = self.sheet.sheet_state != "visible", hidden, merged, self.formulas, self.units
+        return Sheet(source, path.name, lines, self.sheet.title, *marks, [*self._comments()])
 
-def _formulas(sheet: Any) -> dict[Spot, str]:
-    found = {spot: cell.value for spot, cell in _stored(sheet).items() if cell.data_type == "f"}
-    for array in [formula for formula in found.values() if ":" in getattr(formula, "ref", "")]:
-        found |= {(cell.row, cell.column - 1): array for row in sheet[array.ref] for cell in row}
-    return {spot: str(getattr(formula, "text", formula)) for spot, formula in found.items()}
+    def parse_cell(self, element: Any) -> dict[str, Any]:
+        inline = element.find(INLINE_STRING)  # openpyxl is slow to read a plain text that is here
+        if plain := inline is not None and len(inline) == 1 and inline[0].tag.endswith("}t"):
+            element.remove(inline)
+        cell = super().parse_cell(element) | ({"value": inline[0].text} if plain else {})
+        value, column = cell["value"], cell["column"]
+        (struck, unit), spot = self.style(cell["style_id"] or 0), (cell["row"], column - 1)
+        if isinstance(value, list):  # a text in several fonts
+            struck |= any(run.font.strike for run in value if hasattr(run, "font"))
+            cell["value"] = str(value)
+        if struck and value is not None:
+            cell["value"] = Unknown(str(value), _STRUCK)
+        if unit and value is not None:
+            self.units[spot] = unit
+        formula = next((a[4] for a in self.arrays if a[0] <= column <= a[2]), None)
+        if element.find(FORMULA_TAG) is not None:
+            written = self.parse_formula(element)  # type: ignore[no-untyped-call]
+            formula = str(getattr(written, "text", written))
+            if hasattr(written, "ref"):  # an array, of which only the first cell has the formula
+                self.arrays.append((*range_boundaries(written.ref), formula))
+        if formula is not None:
+            self.formulas[spot], stored = formula, element.findtext(VALUE_TAG)
+            absent = stored is None or (not stored and element.get("t") != "str")
+            if self.stale or absent or stored in self.zeros:
+                cell["value"] = Unknown(formula, _UNWORKED)
+        return cell
 
-
-def _sheet(sheet: Any, formulas: dict[Spot, str], unworked: Any, path: Path) -> Sheet:
-    """``unworked`` has the stored values that are no formula's result, or is None if all are."""
-    source, stored = f"{path}, sheet {sheet.title!r}", _stored(sheet)
-    values: dict[Spot, Cell] = {}
-    units, comments, merged = {}, [], set()
-    for spot, cell in stored.items():
-        comments += [(spot[0], cell.comment.text)] if cell.comment else []
-        runs = cell.value if isinstance(cell.value, list) else []  # a text in several fonts
-        if cell.value is None:
-            continue
-        values[spot] = str(cell.value) if runs else cell.value
-        fonts = [run.font for run in runs if hasattr(run, "font")]
-        if any(font.strike for font in fonts) or (cell.has_style and cell.font.strike):
-            values[spot] = Unknown(str(cell.value), _STRUCK)
+    def _style(self, index: int) -> tuple[bool, str]:
+        """Whether a style strikes through, and the text that it shows beside a number."""
+        cell: Any = ReadOnlyCell(self.sheet, 1, 1, None, style_id=index)
         shown = re.findall(r'"([^"]*)"|\\(.)|(%)', cell.number_format.partition(";")[0])
-        if unit := "".join(map("".join, shown)).strip():
-            units[spot] = unit
-    for spot, formula in formulas.items():
-        empty_text = spot in stored and stored[spot].data_type == "str" and unworked == (None,)
-        if unworked is None or (values.get(spot) in unworked and not empty_text):
-            values[spot] = Unknown(formula, _UNWORKED)
-    filled = {number for number, _ in values}
-    for area in sheet.merged_cells.ranges:  # a merged cell belongs to each of its rows
-        if (first := (area.min_row, area.min_col - 1)) in values:
-            copies = {(n, first[1]) for n in range(first[0] + 1, area.max_row + 1) if n in filled}
-            values |= dict.fromkeys(copies, values[first])
-            merged |= copies
-    widths = dict(sorted(values))
-    numbers = range(1, max(filled, default=0) + 1)
-    rows = ([values.get((n, p)) for p in range(widths.get(n, -1) + 1)] for n in numbers)
-    hidden = {number for number, row in sheet.row_dimensions.items() if row.hidden}
-    marks = (sheet.title, sheet.sheet_state != "visible", hidden, merged, formulas, units, comments)
-    return Sheet(source, path.name, filled_rows(rows, source), *marks)
+        return bool(cell.font.strike), "".join(map("".join, shown)).strip()
+
+    def _comments(self) -> Iterator[tuple[int, str]]:
+        archive, listed = self.archive, re.sub("[^/]+$", r"_rels/\g<0>.rels", self.part)
+        for link in get_dependents(archive, listed) if listed in archive.namelist() else ():
+            if link.Type.endswith("/comments") and link.target in archive.namelist():
+                for note in ElementTree.XML(archive.read(link.target)).iterfind(".//{*}comment"):
+                    text = "".join(run.text or "" for run in note.iterfind(".//{*}t"))
+                    yield range_boundaries(note.attrib["ref"])[1] or 1, text

@@ -19,7 +19,11 @@ from relframe.support.numerics import Array
 
 NOWHERE = 2**14  # a place past every column
 _COMMENT = re.compile(r"(?i)[#*]+ |(?:notes?|source|remarks?|nb) ?:")
-_FOOTER = re.compile(r"(?i).*:(?: |$)|\w+ed by\b|(?:approved|checked|signed|date|page|rev\w*)\W*$")
+SIGN_OFF = re.compile(
+    r"(?i)\w+ed by\b|end of \w+$|page \d|(?:approved|checked|sign(?:ed|ature)|printed|inspector|"
+    r"confidential|source|date|page|rev(?:ision|iewed|iewer)?)(?: ?:|\W*$)"
+)
+_FIGURE = re.compile(r"\W?(?!\d{4}-\d\d-|\d+/\d+/)\d")  # which is no date
 _UNIT = re.compile(r"(?:[(\[]\D*[)\]]|pcs|count|#|%|s|d)$")  # in a row of units
 _TOTAL = any_of(
     "totals? sub_?totals? sum sums summary overall cumulative pooled σ gesamt* *summe insgesamt "
@@ -65,6 +69,9 @@ class Grid:
     def heading(self, place: int) -> Cell:
         return cell_at(self.header, place)
 
+    def title(self, place: int) -> str:
+        return name_of(self.heading(place)) or f"column {place + 1}"
+
     def unit(self, place: int) -> str | None:
         """The unit of a column's times, or of a sample's values, as its heading names it."""
         title = f"{self.heading(place)} {cell_at(self.units_row, place)}"
@@ -91,14 +98,22 @@ class Grid:
         return groups
 
     @cached_property
+    def used(self) -> Collection[int]:
+        """The places of the columns, but for the empty ones that lead up to a stray cell."""
+        lines = [self.header, *(cells for _, cells in self.rows)]
+        if (width := max(map(len, lines))) < 100:
+            return range(width)
+        return {place for cells in lines for place, cell in enumerate(cells) if cell != ""}
+
+    @cached_property
     def unread(self) -> dict[int, list[Row]]:
         """The columns that are neither read nor ignored by name, with the rows that this is in."""
-        width = max(map(len, [self.header, *(cells for _, cells in self.rows)]))
-        rows = {p: self.rows for p in range(width) if p not in self.places.values()}
+        target = self.headings.target
+        rows = {p: self.rows for p in self.used if p not in self.places.values()}
         return {
             place: own
             for place, own in sorted({**rows, **self.passed_over}.items())
-            if own and self.headings.target(self.heading(place)) != IGNORE
+            if own and IGNORE not in map(target, (self.heading(place), self.title(place)))
             if self.heading(place) != "" or not all(map(is_filler, self.column(place)))
         }
 
@@ -188,12 +203,12 @@ def _footer_start(rows: list[Row], places: list[int], names: Collection[str]) ->
     for index in range(len(rows) - 1, max(len(rows) - 50, 0), -1):
         (number, cells), (last, before) = rows[index], rows[index - 1]
         first, *rest = (str(cell) for cell in cells if cell != "")
-        labelled = bool(_FOOTER.match(first))
+        labelled = bool(SIGN_OFF.match(first) or re.search(":(?: |$)", first))
         values = [v for v in (cell_at(cells, p) for p in places) if v not in ("", first * labelled)]
         if labelled:  # it may have one figure, as 'Page, 2' has
             result = any(verdict(v) or (is_number(v) and len(values) > 1) for v in values)
         else:
-            result = any(re.match(r"\W?\d", str(v)) or verdict(v) is not None for v in values)
+            result = any(_FIGURE.match(str(v)) or verdict(v) is not None for v in values)
             result |= any(cell in before for cell in cells if cell != "")
         if result or any(name_of(cell) in names for cell in cells):
             break
@@ -205,7 +220,7 @@ def _footer_start(rows: list[Row], places: list[int], names: Collection[str]) ->
 def marked_totals(grid: Grid, places: Collection[int]) -> dict[int, bool]:
     """The indices of rows that a label or a formula marks as totals, each with whether surely."""
     marked: dict[int, bool] = {}
-    for place in range(max(len(grid.header), 1)):
+    for place in (place for place in grid.used if place < max(len(grid.header), 1)):
         texts = {cell for cell in grid.column(place) if isinstance(cell, str)} - set(grid.names)
         joined = "\n".join(texts).lower()  # for a quick test of a long column
         if joined.isascii() and not any(hint in joined for hint in _HINTS.split()):

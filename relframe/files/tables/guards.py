@@ -34,10 +34,13 @@ HARMLESS = (
 SUMMARY = any_of("summary overview totals? pivot dashboard")
 _HARMLESS = any_of(f"{HARMLESS} notes comments remarks designators s_?n p_?n ref rev ref_?des")
 _LABEL = any_of("no nr number num test of by code")
-_SERIAL = re.compile(r"^(?:(?:serial|unit|asset|specimen)(?: no| nr| number| id)?|s ?n|vin|id)$")
+_SERIAL = any_of("serial s_?n vin ^(?:unit|asset|specimen)(?:_no|_nr|_number|_id)?$ ^id$")
 _DATE = any_of("date datum year quarter month week period as_of")
 _LOT = re.compile(rf"\b(?:lot|batch|run|phase|report|test)\b|{_DATE.pattern}|{_SERIAL.pattern}")
-_MODE = any_of("modes? mechanism cause symptom effect (?:fail*|fault)_(?:type|kind|c*|desc*)")
+_MODE = any_of(
+    "modes? mechanism cause symptom effect (?:fail*|fault|defect)_(?:type|kind|c*|desc*) "
+    "^(?:(?:type|kind)_of_)?(?:failure|fault|defect)$"
+)
 _TIME = any_of(
     "times? durr?at* hours? hrs? h minutes? mins? seconds? secs? days weeks months years cycles km "
     "miles runtime elapsed exposure soak* dwell* burn_?in endurance how_long (?:test|run)_length "
@@ -55,14 +58,23 @@ _NO_COUNT = any_of(
 )
 _COUNT = any_of("^(?:counts?|freq*|qty|quantity|occurrences|n|n*_of_(?:spec|samp|obs)*)$")
 _VOID = any_of("void* invalid excluded? superseded withdrawn duplicate deleted cancel* planned")
+_OF_KINDS = any_of("maintenance outage repair action defect")  # which may be 'planned' or 'void'
 _SPAN = re.compile(r"190\d-|\d[\d.,]* ?(?:h|hrs?|hours?|min\w*|days?)\b")  # 34:00 is a day in 1900
-_TELLING = re.compile(r"(?is)(?=.*\d).*\b(?:fail|leak)|.*\d[- ]?(?:h|hrs?|hours?|min|days?)\b")
+_LASTING = r".*\d[- ]?(?:h|hrs?|hours?|min|days?)\b"
+_TELLING = re.compile(rf"(?is)(?=.*\d).*\b(?:fail|leak)|{_LASTING}")  # of a title
+_NOTE = re.compile(rf"(?is)note|remark|nb\b|\*|.*\b(?:fail|leak)|{_LASTING}|(?!.* by\b)(\S+ ){{5}}")
 _STATISTIC = any_of("min* max* count std* sd st_dev std_dev standard_deviation variance range cv")
 _BY_CHANCE = 0.001  # like rows are said to contradict each other at most about twice as often
 
 
 def _headed(grid: Grid, pattern: re.Pattern[str]) -> list[int]:
     return [place for place in grid.unread if pattern.search(words(grid.heading(place)))]
+
+
+def _labels(grid: Grid) -> list[int]:
+    """The columns that tell tests apart, as a lot or a date does, even if they are ignored."""
+    spare = (place for place in grid.used if place not in grid.places.values())
+    return [place for place in spare if _LOT.search(words(grid.heading(place)))]
 
 
 def _is_harmless(heading: Cell) -> bool:
@@ -224,7 +236,7 @@ def frequencies(grid: Grid) -> Found:
 def rows_that_do_not_count(grid: Grid) -> Found:
     """a row that is marked void, invalid or the like, or as another sample's"""
     failed_apart = any(map(verdict, grid.rivals))
-    for place in set(grid.unread) - set(_headed(grid, any_of("maintenance outage repair action"))):
+    for place in set(grid.unread) - set(_headed(grid, _OF_KINDS)):
         text, cells = words(grid.heading(place)), grid.column(place)
         few = distinct if len(distinct := set(cells)) < 1000 else set()
         barred = [c for c in few if _VOID.fullmatch(words(c)) or words(c) in grid.rivals]
@@ -240,10 +252,11 @@ def rows_that_do_not_count(grid: Grid) -> Found:
             yield grid.rows[index][0], place, f"{fault}. If so, move them to where they belong"
 
 
-def one_row_for_each_mode(grid: Grid) -> Found:
+def one_row_for_each_mode(grid: Grid, headings: re.Pattern[str] = _MODE) -> Found:
     """the same demands or hours, once for each failure mode"""
-    for place in _headed(grid, _MODE):
-        labels, tests = set(_headed(grid, _LOT)) - {place}, dict[object, list[Row]]()
+    for place in _headed(grid, headings):  # a bare ID may number the modes
+        labels = [p for p in _labels(grid) if p != place and words(grid.heading(p)) != "id"]
+        tests = dict[object, list[Row]]()
         for rows, sizes, _ in _groups(grid):
             for row, size in zip(rows, sizes, strict=True):
                 test = rows[0][0], size, *(cell_at(row[1], label) for label in labels)
@@ -251,9 +264,9 @@ def one_row_for_each_mode(grid: Grid) -> Found:
         for rows in tests.values():
             modes = {words(mode) for mode in column_of(rows, place) if not is_filler(mode)}
             if len(modes - {"none"}) == len(rows) > 1:
-                fault = f"seems to be the test of row {rows[0][0]} again, for another failure mode"
+                fault = f"may be the test of row {rows[0][0]} again, for another failure mode"
                 use = "give it one row, with all its failures. If not, number the rows under 'lot'"
-                yield rows[1][0], None, f"{fault}. If so, {use}"
+                yield rows[1][0], None, f"{fault} in {grid.heading(place)!r}. If so, {use}"
 
 
 def summaries(grid: Grid) -> Found:
@@ -267,6 +280,7 @@ def summaries(grid: Grid) -> Found:
     with np.errstate(all="ignore"):
         sizes, sums = np.abs(values), np.isclose(2 * values, values.cumsum(), rtol=5e-4, atol=0)
         sums[1:] &= sizes[1:] > 1.5 * np.maximum.accumulate(sizes)[:-1]
+        sums[:-1] &= sizes[:-1] >= sizes[1:]  # in a sorted sample, one may be the sum by chance
         sums[: 3 if sizes[:4].min() >= 10 or (values[:4] % 1).any() else 4] = False
         sums[0] = values[4:].any() and np.isclose(2 * values[0], values.sum(), rtol=5e-4, atol=0)
     closing = (index for index, sure in _closing(grid, values) if sure)
@@ -309,11 +323,14 @@ def repeated_serials(grid: Grid) -> Found:
 
 
 def another_part(grid: Grid) -> Found:
-    """rows that all name another part"""
-    owners, place = grid.by_component, grid.places.get("component", 0)
-    if grid.names and len(owners) == 1 and not owners.keys() & {"", *grid.names}:
-        fault = f"every row names {listing(owners)}, but is taken for {listing(grid.names)}"
-        yield None, place, f"{fault}. If that is meant, {mapping(grid.heading(place), IGNORE)}"
+    """rows that name another part"""
+    named = _headed(grid, any_of("^(?:component|part|equipment|item)(?:_name|_type)?$"))
+    for place in [grid.places["component"]] if "component" in grid.places else named:
+        others = (owners := {*map(name_of, set(grid.column(place)))}) - {"", *grid.names}
+        if grid.names and others and (len(others) == 1 or owners & {*grid.names}):
+            fault = f"rows that name {listing(sorted(others))} are taken for {listing(grid.names)}"
+            use = f". If that is meant, {mapping(grid.heading(place), IGNORE)}"
+            yield None, place, fault + use * (place not in grid.unread)
 
 
 def contradictions(grid: Grid) -> Found:
@@ -359,7 +376,7 @@ def _sums(grid: Grid) -> Iterator[tuple[int, bool]]:
         values = np.column_stack([sizes, failures])
         sums = np.isclose(values.cumsum(axis=0), 2 * values).all(axis=1)
         sums[:2] = len(rows) > 2 and np.allclose(2 * values[0], values.sum(axis=0)), False
-        labels = [column_of(rows, place) for place in _headed(grid, _LOT) if sums.any()]
+        labels = [column_of(rows, place) for place in (_labels(grid) if sums.any() else ())]
         forms = [[re.sub(r"\d+|^[A-Z]$", "0", str(cell)) for cell in own] for own in labels]
         for index in np.flatnonzero(sums)[:1]:  # a later total would not add this one in
             if not any(own[index] and own.count(own[index]) > 1 for own in forms):
@@ -374,6 +391,7 @@ def unlabelled_sums(grid: Grid) -> Found:
 
 def counted_twice(grid: Grid) -> Found:
     """a row that is the sum of others, repeats another, or has just the survivors of the last"""
+    yield from one_row_for_each_mode(grid, any_of("notes? comments? remarks? description"))
     for number, _ in _sums(grid):
         fault = "is the sum of other rows, and is counted. Delete it if it is their total"
         yield number, None, f"{fault}. If not, number the rows in a column 'lot'"
@@ -398,13 +416,14 @@ def odd_ending(grid: Grid) -> Found:
 
 
 def unseen(grid: Grid) -> Found:
-    """a hidden row, another sheet, a comment, and a title or footer with failures or a time"""
+    """a hidden row, another sheet, a comment, a title with failures or a time, a footer's note"""
     for number in (number for number, _ in grid.rows if number in grid.sheet.hidden_rows):
         yield number, None, "is hidden, and is counted"
     if others := listing(sheet.title for sheet in grid.others):
         yield None, None, f"the sheet {others} is not read. {_picking(grid.sheet)}"
     lines = [(number, " ".join(map(text_of, cells)).strip()) for number, cells in grid.captions]
-    for number, line in [*(one for one in lines if _TELLING.match(one[1])), *grid.sheet.comments]:
+    told = [(n, s) for n, s in lines if (_NOTE if n > grid.header_row else _TELLING).match(s)]
+    for number, line in [*told, *grid.sheet.comments]:
         yield number, None, f"the remark {line!r} is not read. Check that the rows agree with it"
 
 
@@ -434,4 +453,4 @@ def guard(grid: Grid, errors: Errors) -> None:
         cells = list(dict.fromkeys(column_of(rows, place)))
         texts = [text_of(cell) for cell in cells[:200] if not is_filler(cell)]
         texts += [f"and {len(cells) - 200:,} more"] if cells[200:] else []
-        note_unread(grid.sheet.file, text_of(grid.heading(place)) or f"column {place + 1}", texts)
+        note_unread(grid.sheet.file, grid.title(place), texts)

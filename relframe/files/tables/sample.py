@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 import attrs
 
-from relframe.files.disk import PathLike
+from relframe.files.disk import PathLike, plain
 from relframe.files.errors import Errors, remark, remarks_gathered
 from relframe.files.sheets.cells import NO_DELIMITER, Cell, Row, Sheet, cell_at, text_of
 from relframe.files.sheets.numbers import is_number, is_serial, readings, rough
 from relframe.files.sheets.opening import is_frame, open_sheets, split
 from relframe.files.sheets.words import measure, words
-from relframe.files.tables.grid import Grid
+from relframe.files.tables.grid import SIGN_OFF, Grid
 from relframe.files.tables.guards import guard
 from relframe.files.tables.headings import Headings
 from relframe.files.tables.table import Table
@@ -45,6 +45,8 @@ def sample_of(table: Table, key: str | None, samples: Collection[str]) -> tuple[
     first, rivals = _first_value(sheet.rows), set(samples) - {key}
     top, header = sheet.rows[first - 1] if first else (1, ())
     rows, above = sheet.rows[first:], sheet.rows[: max(first - 1, 0)]
+    while rows[1:] and SIGN_OFF.match(next(str(cell) for cell in rows[-1][1] if cell != "")):
+        above.insert(0, rows.pop())  # a footer joins the titles
     titles = [text_of(headings.target(cell) or cell) for cell in header]
     place = _place(grid := Grid(sheet, headings, top, header, rows, above), titles, key)
     title, where = str(cell_at(tuple(titles), place)), grid.where(top, place)
@@ -60,7 +62,8 @@ def sample_of(table: Table, key: str | None, samples: Collection[str]) -> tuple[
     with errors.at(""):
         reader = grid.reader([place])
         values = reader.read_all(grid.column(place), lambda i: grid.where(rows[i][0], place))
-        guard(grid := attrs.evolve(grid, sample=values, rivals=rivals), errors)
+        names = [plain(table.component)] if table.component else []
+        guard(grid := attrs.evolve(grid, sample=values, rivals=rivals, names=names), errors)
         grid.check_counts(place)
     errors.raise_any()
     like = (abs(values).min() / 2 <= abs(rough(w)) <= abs(values).max() * 2 for w in title.split())
