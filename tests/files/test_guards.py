@@ -296,3 +296,11 @@ def test_a_sample_that_names_another_part(write):
     path = write("t.csv", "Part,Hours\npump,400\nvalve,300\npump,810")
     with pytest.warns(rf.RelframeWarning, match="rows that name 'pump' are taken for 'valve'"):
         rf.read_sample(rf.Table(path, component="valve"))
+
+
+@pytest.mark.parametrize("last", ["Power supply unit,", "\nFan,"])
+def test_a_last_part_with_no_figure_is_not_taken_for_a_footer_in_silence(last, write):
+    table = rf.Table(write("t.csv", f"part,rate\nrelay,4\nfuse,9\n{last}\nChecked by:,QA"))
+    with pytest.warns(rf.RelframeWarning, match="is taken for a footer") as caught:
+        table.read({"rate": []}, all_rows=True)
+    assert len(caught) == 1

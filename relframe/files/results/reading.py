@@ -63,7 +63,7 @@ def read_entries(
     rows, notes = list[Row](), list(grid.captions)
     for row in grid.rows:
         figures = (not isinstance(cell, Unknown) and str(cell)[:1].isdigit() for cell in row[1])
-        holds = any(cell_at(row[1], place) != "" for place in places) or any(figures)
+        holds = any(cell_at(row[1], p) != "" for p in grid.places.values()) or any(figures)
         (rows if holds else notes).append(row)  # it may be a formula that was filled down too far
     added = [place for key, place in grid.places.items() if key in ADDED]
     grid = without_totals(attrs.evolve(grid, rows=rows, captions=notes), added)

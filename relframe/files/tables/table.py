@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relframe.files.disk import plain
-from relframe.files.errors import Errors, located, remarks_gathered
+from relframe.files.errors import Errors, located, remark, remarks_gathered
 from relframe.files.sheets.cells import Sheet, Unknown, cell_at, check_trusted, text_of
 from relframe.files.sheets.numbers import NumberReader, is_number, read_dates
 from relframe.files.sheets.opening import FRAME, is_frame, open_sheets
 from relframe.files.sheets.words import BRACKETS, is_filler, time_unit, unit_in, words
-from relframe.files.tables.grid import Grid, find_grid, missing, without_totals
+from relframe.files.tables.grid import SIGN_OFF, Grid, find_grid, missing, without_totals
 from relframe.files.tables.guards import SUMMARY, guard
 from relframe.files.tables.headings import IGNORE, MAPPED, Headings, Match, mapping
 from relframe.support.errors import RelframeError, listing
@@ -133,6 +133,11 @@ class Table:
             places = [place for key, place in whole.places.items() if key != "component"]
             numeric = [p for p in places if any(map(is_number, whole.column(p)[:200]))]
             whole = without_totals(whole, numeric, of_parts=all_rows)
+            for number, cells in whole.captions if all_rows else ():
+                text = text_of(next(cell for cell in cells if cell != ""))
+                if number > whole.header_row and not (":" in text or SIGN_OFF.match(text)):
+                    fault = f"{text!r} is taken for a footer. If it is a part, give it its figures"
+                    remark("footer", f"{whole.where(number)}: {fault}")
             timed = {place: whole.rows for place in numeric if not all_rows}
             kept[request] = attrs.evolve(whole, timed=timed), whole.reader(numeric)
         shared = names and len(kept[request][0].by_component) > 1
