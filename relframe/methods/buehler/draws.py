@@ -151,9 +151,8 @@ class Draws:
         before = (np.cumsum(counts) - counts)[places]
         steps = rising.searchsorted(2.0 * places + numbers) - before
         # A number that falls outside the likely cells goes to the safe end of the ladder.
-        if self.ranking.upper:
-            return np.where(steps == counts[places], ends[places], firsts[places] + steps)
-        return np.asarray(np.where(steps == 0, 0, firsts[places] + steps))
+        outside, safe = (counts[places], ends[places]) if self.ranking.upper else (0, 0)
+        return np.asarray(np.where(steps == outside, safe, firsts[places] + steps))
 
     def _window(self, test: int, hazards: Array) -> tuple[Indices, Indices]:
         """The first and last of the cells that hold nearly all the chance at each hazard."""
