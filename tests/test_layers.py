@@ -57,7 +57,8 @@ def plugin_faults(source, own):
         if isinstance(node, ast.Attribute):
             holder = ast.unparse(node.value)
             unlisted = holder in ("rf", "relframe") and node.attr not in rf.__all__
-            private = node.attr.startswith("_") and not node.attr.endswith("__")
+            # A named tuple's _replace is public, in spite of its name.
+            private = re.fullmatch(r"_(?!replace$).*(?<!__)", node.attr)
             if unlisted or (private and holder != "self"):
                 faults.append(node.attr)
     return faults

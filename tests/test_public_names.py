@@ -32,7 +32,8 @@ def described(thing, name):
             key for base in thing.__bases__ if "relframe" in base.__module__ for key in dir(base)
         }
         fields = attrs.fields_dict(thing) if attrs.has(thing) else ()
-        for key in sorted({*vars(thing), *fields} - inherited):
+        own = {key for key in fields if not fields[key].inherited} - {"name", "shared"}
+        for key in sorted({*vars(thing), *fields} - inherited | own):
             if not key.startswith("_"):
                 member = getattr(thing, key, None)
                 yield from described(member, f"{name}.{key}")

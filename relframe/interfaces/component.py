@@ -23,7 +23,7 @@ def _optional_law(law: Any) -> Law | None:
     return None if law is None else Law(law)
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Component:
     """A type of part, with its ``name`` and one source of data.
 
@@ -106,6 +106,12 @@ class Component:
             )
         if keys and (conflict := self._conflict()):
             raise RelframeError(f"component {self.name!r} has {conflict}")
+
+    def __repr__(self) -> str:
+        """With only the arguments that were given."""
+        values = {f: getattr(self, f.name) for f in attrs.fields(Component) if f.repr}
+        given = (f"{f.name}={value!r}" for f, value in values.items() if value != f.default)
+        return f"Component({', '.join(given)})"
 
     def __str__(self) -> str:
         return str(import_module("relframe.reporting.outline").outline(self))

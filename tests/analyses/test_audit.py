@@ -131,6 +131,7 @@ def test_a_plan_with_several_unknowns_is_simulated_under_its_fitted_law():
     assert "fitted shape" in found.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_life_from_a_plan_with_several_unknowns():
     found = rf.audit(LIVES, life=0.5, confidence=0.7, samples=12)
     assert found.coverage + 3 * found.standard_error >= 0.7

@@ -67,6 +67,7 @@ def bounds_and_chances(system, method, rates):
 
 
 @pytest.mark.parametrize("structure", [rf.Series, rf.Parallel])
+@pytest.mark.slow
 def test_coverage_holds_and_fails_for_a_raised_bound(structure):
     a, b = timed("a", 60, test_interval=2), timed("b", 100, test_interval=3, repair_time=0.5)
     system = structure([rf.Parallel(a, n=2), b])

@@ -82,6 +82,7 @@ def test_a_tested_block_has_a_gain():
     assert gain == pytest.approx(0.1 ** (1 / 50) - 0.1 ** (1 / 30), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_quick_gains_on_a_tangle_against_full_bounds():
     problem = rf.Problem(plants.trains(np.random.default_rng(1), 10))
     found, now = rf.importance(problem.system), rf.Buehler().lower(problem, 0.9).unreliability

@@ -127,6 +127,7 @@ def test_a_test_that_needs_no_extension_gets_none():
     assert rf.plan(system, time=1, require=0.99, extend=True).tests["a"] == {"exposure": 0}
 
 
+@pytest.mark.slow
 def test_a_tangles_plan_passes_wherever_a_failure_falls():
     system = plants.trains(np.random.default_rng(0), 9)
     plan = rf.plan(system, require=0.98, failures=1)

@@ -54,7 +54,7 @@ def test_a_slow_command_shows_its_time_and_stages_and_then_erases_them(screen, m
             search.done = 3
             screen.wait_for(r" s, searching \x1b 3 of 5")
         warnings.warn("take care", rf.RelframeWarning, stacklevel=1)
-        return "done"
+        return rf.Importance(quantity="reliability", time=None, components={}, notes=())
 
     monkeypatch.setattr(sys, "stderr", screen.stream)
     monkeypatch.setattr(progress, "DELAY", 0.0)

@@ -210,7 +210,8 @@ def test_extreme_inputs():
 def test_a_life_with_a_part_that_fails_at_the_start_agrees_with_the_reliability_bound():
     system = rf.Series([trials("seal", 5000, 100), timed("pump", 50_000, 50)])
     life = rf.bound(system, life=0.9, two_sided=True, confidence=0.8)
-    assert rf.bound(system, time=life.lower).lower == pytest.approx(0.9, abs=0.002)
+    # Such a life is ranked at the parts' limits, which errs a little lower than a reliability does.
+    assert 0.9 <= rf.bound(system, time=life.lower).lower < 0.903
     assert life.lower < life.estimate < life.upper < 1.5 * life.estimate
 
 

@@ -154,6 +154,7 @@ class Lengthened(rf.BoundMethod):
 @pytest.mark.parametrize(
     ("quantity", "duration"), [({"life": 0.3}, None), ({"mttf": True}, 2)], ids=["life", "mttf"]
 )
+@pytest.mark.slow
 def test_lives_cover_at_their_worst_point_and_fail_to_if_raised(quantity, duration):
     aged = rf.Component("aged", test=rf.PassFail(trials=3, failures=0, duration=1))
     other = rf.Component("c", test=rf.PassFail(trials=4, failures=0, duration=duration))

@@ -155,6 +155,7 @@ def like_samples(rng, test, time):
         (True, None, rf.Parallel, 2, 0.6, 0.99),
     ],
 )
+@pytest.mark.slow
 def test_coverage_in_a_system(stopped, shape, join, valve, works, most):
     """Given the shape of the sample, and with every likely result of the valve's test.
 
@@ -228,6 +229,7 @@ def test_extreme_times():
 
 
 @pytest.mark.parametrize("test", [STOPPED, FLEET, KNOWN, attrs.evolve(STOPPED, shape=2)])
+@pytest.mark.slow
 def test_conformance(test):
     check_test_plan(test)
 

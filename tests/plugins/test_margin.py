@@ -51,6 +51,7 @@ def test_the_tail_at_the_truth_is_uniform():
 
 
 @pytest.mark.parametrize(("join", "works"), [(rf.Series, 1.0), (rf.Parallel, 0.6)])
+@pytest.mark.slow
 def test_coverage_in_a_system(join, works):
     """For each result of the valve's test, find the sample distance past which the bound fails."""
     parts = [rf.Component("a", reliability=special.ndtr(1.0)), rf.Component("b", reliability=works)]

@@ -214,6 +214,7 @@ def test_importance_and_the_box_bound_against_the_formula_of_a_pair():
     )
 
 
+@pytest.mark.slow
 def test_the_default_bound_of_a_switched_pair_covers():
     def fails(own, lost):
         unit = rf.Component("a", test=rf.PassFail(trials=3, failures=own, duration=1))

@@ -11,6 +11,8 @@ from relframe_bridge_lagrange import Bridge, LagrangeBound
 from relframe_life_data import LifeRecords, Margin
 from relframe_open_psa._structures import HazardShare, ScaledEvent
 from relframe_partial_duplication import DuplicationBound, PartialDuplication
+from relframe_phases import Paced, Phased
+from relframe_rates import Accelerated, JudgedRate, PartsList, StatedLimit
 from relframe_sliding_reserve import CornerBound, SlidingReserve
 from relframe_stress_strength import Histogram, Interference, IntervalHistogram, StressStrength
 
@@ -57,5 +59,10 @@ def test_all_that_is_shipped_conforms(check):
 
 def test_nothing_shipped_is_left_out():
     checked = {thing.key for thing in (*SHIPPED, IntervalHistogram)}
+    checked |= {"drawing"}  # its entry is read as a graph
+    # These are checked beside their plugins' other tests.
+    checked |= {
+        thing.key for thing in (Paced, Phased, Accelerated, JudgedRate, PartsList, StatedLimit)
+    }
     for plugin in (plugin for plugin in rf.plugins() if plugin.name != "example"):
         assert {*plugin.structures, *plugin.test_plans, *plugin.methods} <= checked

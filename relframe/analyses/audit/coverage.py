@@ -28,6 +28,7 @@ from relframe.support.numerics import Array, product
 
 _MOST_ENUMERATED = 2500
 _MOST_SEARCHED = 40  # past so many bounds that each take a search, the method's ranks are used
+_GUIDES = 60  # the outcomes of a ranked table that are bounded, to guide the search
 _FEW_RANKED = 8  # outcomes that give the mean tightness, where each bound takes a search
 _ROUNDING = 1e-10  # a bound this close to the truth equals it
 _NUDGE = 1e-6  # takes a bound's worst case to just where that bound is false
@@ -183,7 +184,7 @@ def _table_of_claims(
         limits = runner.limits(outcomes)
         return limits, _claims(limits)
     order = np.argsort(ranks, kind="stable")
-    guides = order[np.unique(np.geomspace(1, len(every), _MOST_SEARCHED).round().astype(int)) - 1]
+    guides = order[np.unique(np.geomspace(1, len(every), _GUIDES).round().astype(int)) - 1]
     limits = runner.limits([outcomes[place] for place in guides])
     return limits, _claims(limits)[np.searchsorted(ranks[guides], ranks)]
 
