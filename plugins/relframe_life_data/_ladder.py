@@ -32,7 +32,7 @@ class Pivot(ABC):
 
     def __init__(self, law: Law, centre: float, error: float) -> None:
         self.law, self.centre, self.error = law, centre, error
-        self._tables: dict[bool, Table] = {}
+        self._tables: dict[bool, QuantileTable] = {}
         self._last: tuple[tuple[float, bool], Array] = (math.nan, False), LEVELS
 
     @abstractmethod
@@ -54,16 +54,16 @@ class Pivot(ABC):
     def reverse_tail(self, estimate: float, hazard: Array) -> Array:
         return self.chance(estimate, -self.law.score(hazard), True)
 
-    def table(self, optimistic: bool) -> "Table":
+    def table(self, optimistic: bool) -> "QuantileTable":
         """The optimistic one has its rows from the highest estimate down."""
         if optimistic not in self._tables:
             estimates = self.centre + (-MARKS if optimistic else MARKS)
             rows = [self.quantiles(estimate, optimistic) for estimate in estimates.tolist()]
-            self._tables[optimistic] = Table(np.array(rows))
+            self._tables[optimistic] = QuantileTable(np.array(rows))
         return self._tables[optimistic]
 
 
-class Table:
+class QuantileTable:
     """Quantiles by ``MARKS`` and ``LEVELS``, raised so that reading between them errs high.
 
     A place between two rows is the first of them, and a ``share`` of the way on.

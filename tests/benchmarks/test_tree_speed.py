@@ -16,6 +16,7 @@ import pytest
 
 import relframe as rf
 from fault_trees import document, event, gate, tag
+from relframe.engine.diagrams import native
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1"]
 
@@ -47,9 +48,9 @@ def written(path, text):
 
 
 def ours(path):
-    start = time.process_time()
+    start = time.perf_counter()
     value = rf.unreliability(rf.load(path).system)
-    return value, time.process_time() - start
+    return value, time.perf_counter() - start
 
 
 def scram(path):
@@ -64,8 +65,12 @@ def scram(path):
 
 
 def peak_megabytes():
-    """The most that this process has held, so no less than for any one tree."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """The most that this process has held, and the most that its present worker has, added up."""
+    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if worker := native._workers[os.getpid()]._process:
+        status = Path(f"/proc/{worker.pid}/status").read_text()
+        kilobytes += int(status.split("VmHWM:")[1].split()[0])
+    return kilobytes / 1024
 
 
 def compare(paths, tmp_path):
@@ -104,9 +109,9 @@ def test_a_folder_of_trees(tmp_path):
 
 @pytest.mark.parametrize("gates", [2000, 20_000])
 def test_refusal(gates, tmp_path):
-    path, start = written(tmp_path / "tangle.xml", plant(0, gates, gates)), time.process_time()
+    path, start = written(tmp_path / "tangle.xml", plant(0, gates, gates)), time.perf_counter()
     with pytest.raises(rf.TooLargeError):
         ours(path)
-    seconds = time.process_time() - start
+    seconds = time.perf_counter() - start
     print(f"\n{gates:,} gates: refused after {seconds:.1f} s, peak {peak_megabytes():.0f} MB")
     assert seconds < 30
