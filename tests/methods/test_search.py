@@ -46,6 +46,7 @@ def test_one_more_failure_never_raises_a_drawn_bound_by_more_than_its_noise(case
         ("REVIEW_STEPS", lambda: peaked_problem(10_240), "upper"),
         ("scattered_weights", lambda: peaked_problem(10_240), "upper"),
         slow("swept_weights", lambda: (repeated_problem(1), 0.9), "lower"),
+        slow("added_faces", lambda: (repeated_problem(0), 0.9), "lower"),
     ],
 )
 def test_the_bound_is_overstated_without_the_step(step, make, end, monkeypatch):
