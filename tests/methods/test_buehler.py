@@ -9,6 +9,7 @@ import relframe as rf
 from parts import OneLifetime, TwoOfThree, timed, trials
 from rankings import exact_chance, few_of, simulated_chance, small_problem, two_of_three_rank
 from relframe.methods.buehler import listing
+from relframe.methods.buehler.scores import Scores
 
 
 @pytest.mark.parametrize("seed", few_of(25, 5))
@@ -81,6 +82,10 @@ def test_a_tangles_bound_does_not_depend_on_the_order_of_its_parts():
 def test_there_is_no_cliff_between_listing_and_drawing(monkeypatch):
     counts = zip("abcde", (397, 300, 350, 420, 380), (1, 0, 2, 1, 0), strict=True)
     bridge = diagrams.on_nodes(diagrams.bridges(1), {f"{c[0]}0": trials(*c) for c in counts})
+    # The ranking follows the confidence, and is held here to that of the drawn bound.
+    monkeypatch.setattr(
+        "relframe.methods.buehler.Scores", lambda p, _, **end: Scores(p, 0.9, **end)
+    )
     # Draws hold back 4% of the risk, and 3% more for bad luck, give or take that luck.
     least, most = (rf.bound(bridge, confidence=1 - risk).unreliability for risk in (0.096, 0.091))
     monkeypatch.setattr(listing, "BUDGET", 0)

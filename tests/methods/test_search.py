@@ -19,7 +19,7 @@ def problem_of(case):
 
 
 @pytest.mark.parametrize(
-    "case", ["repeated-types-1", *map(slow, ["repeated-types-2", *range(10, 14)])]
+    "case", ["repeated-types-1", *map(slow, ["repeated-types-2", *range(10, 14), 17, 89, 127])]
 )
 def test_no_point_beyond_the_bound_lies_in_the_set(case):
     problem = problem_of(case)
@@ -28,7 +28,7 @@ def test_no_point_beyond_the_bound_lies_in_the_set(case):
 
 
 @pytest.mark.parametrize(
-    ("case", "name"), [("repeated-types-2", "c6"), slow(13, "c1"), slow(5, "c2")]
+    ("case", "name"), [("repeated-types-2", "c6"), slow(13, "c1"), slow(5, "c3")]
 )
 def test_one_more_failure_never_raises_a_drawn_bound_by_more_than_its_noise(case, name):
     problem, found = problem_of(case), []
@@ -46,7 +46,7 @@ def test_one_more_failure_never_raises_a_drawn_bound_by_more_than_its_noise(case
         ("REVIEW_STEPS", lambda: peaked_problem(10_240), "upper"),
         ("scattered_weights", lambda: peaked_problem(10_240), "upper"),
         slow("swept_weights", lambda: (repeated_problem(1), 0.9), "lower"),
-        slow("added_faces", lambda: (repeated_problem(0), 0.9), "lower"),
+        slow("added_members", lambda: (repeated_problem(127), 0.9), "lower"),
     ],
 )
 def test_the_bound_is_overstated_without_the_step(step, make, end, monkeypatch):

@@ -16,7 +16,7 @@ class Effort(NamedTuple):
 
 
 EXACT = Effort(cut_sets=40, sweep=10, candidates=32, climbs=6, peaks=2, gain=1e-4)
-DRAWN = Effort(cut_sets=200, sweep=3, candidates=48, climbs=4, peaks=1, gain=5e-3)
+DRAWN = Effort(cut_sets=200, sweep=6, candidates=48, climbs=6, peaks=1, gain=5e-3)
 """Draws make each step dearer, and their noise hides any smaller gain."""
 
 # Starts
@@ -37,6 +37,7 @@ REVIEW_STEPS, WIDEST_REVIEWED = 5, 12  # an exact candidate's first steps, if it
 # Moves from a peak
 ROUNDS, MOVED_MEMBERS = 5, 6  # the most of each
 FACTORS = (0.0, 1 / 8, 1 / 4, 1 / 2, 0.7, 1.4, 2.0, 4.0, DEAD)  # on one member's hazard
+MOST_ADDED = 20  # with no more components, each in turn is also added to a peak
 ADDED_SHARES = (0.1, 0.4)  # of another face's own worst case
 
 # Finding the edge

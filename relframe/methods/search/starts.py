@@ -1,5 +1,7 @@
 """The rays that a search tries: first the starts, and later the moves from a peak."""
 
+from itertools import combinations
+
 import numpy as np
 
 from relframe.methods.search import settings
@@ -20,13 +22,15 @@ def swept_weights(faces: list[list[int]], tops: Array, most: int) -> Array:
     """One member of a face, or all but one, rises in up to ``most`` steps to its top, and dies.
 
     Counts are whole numbers, so the edge of a confidence set has many peaks along such a sweep.
+    Any two members also die together, which may hide them both from the ranking.
     """
     columns = [np.zeros((len(tops), 0))]
     for face in (face for face in faces if 1 < len(face) <= settings.FEW):
         alone = [[member] for member in face]
         together = [[other for other in face if other != member] for member in face]
-        for raised in alone + together * (len(face) > 2):
-            steps = min(int(np.log2(tops[raised].max())) + 1, most)
+        pairs = [list(pair) for pair in combinations(face, 2)] * (len(face) > 3)
+        for raised in alone + together * (len(face) > 2) + pairs:
+            steps = min(int(np.log2(tops[raised].max())) + 1, 0 if raised in pairs else most)
             sweep = np.repeat(even_weights([face], len(tops)), steps + 1, axis=1)
             sweep[raised, :-1] = tops[raised, None] ** (np.arange(1, steps + 1) / max(steps, 1))
             sweep[raised, -1] = DEAD
@@ -67,6 +71,13 @@ def added_faces(peak: Array, faces: Array) -> Array:
     return np.hstack([np.maximum(peak[:, None], share * faces) for share in settings.ADDED_SHARES])
 
 
+def added_members(edge: Edge, peak: Array) -> Array:
+    """One more component at its own limit, with the peak's leading member as it is, and dead."""
+    absent = np.diag(edge.limits)[:, (peak == 0) & (len(peak) <= settings.MOST_ADDED)]
+    killed = peak * np.where(np.arange(len(peak)) == np.argmax(peak / edge.units), DEAD, 1.0)
+    return np.hstack([np.maximum(each[:, None], absent) for each in (peak, killed)])
+
+
 def scaled_members(edge: Edge, peak: Array) -> Array:
     """The peak with one of its main members lower, higher, dead or perfect."""
     members = np.argsort(-peak / edge.units, kind="stable")[: settings.MOVED_MEMBERS]
@@ -79,5 +90,7 @@ def scaled_members(edge: Edge, peak: Array) -> Array:
 
 def moved_rays(edge: Edge, peak: Array, faces: Array) -> Array:
     """Steps that no climb would take. ``faces`` has the worst cases of the leading faces."""
-    rays = np.hstack([added_faces(peak, faces), scaled_members(edge, peak)])
+    rays = np.hstack(
+        [added_faces(peak, faces), added_members(edge, peak), scaled_members(edge, peak)]
+    )
     return np.asarray(rays[:, rays.any(axis=0)])
