@@ -16,7 +16,7 @@ class Effort(NamedTuple):
 
 
 EXACT = Effort(cut_sets=40, sweep=10, candidates=32, climbs=6, peaks=2, gain=1e-4)
-DRAWN = Effort(cut_sets=200, sweep=6, candidates=48, climbs=6, peaks=1, gain=5e-3)
+DRAWN = Effort(cut_sets=200, sweep=6, candidates=96, climbs=8, peaks=1, gain=5e-3)
 """Draws make each step dearer, and their noise hides any smaller gain."""
 
 # Starts
