@@ -10,7 +10,6 @@ from parts import slow
 from rankings import highest_chance_beyond, peaked_problem, repeated_problem
 from relframe.methods.search import settings, starts
 
-
 KNOWN_MISSES = [
     pytest.param(seed, marks=[pytest.mark.slow, pytest.mark.xfail(reason="the search misses it")])
     for seed in (17, 208)
